@@ -1,0 +1,1 @@
+"""What a construction operation will take, burn and emit."""

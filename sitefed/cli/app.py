@@ -1,0 +1,73 @@
+"""The `sitefed` program: finds the command, and turns errors into exit statuses."""
+
+import importlib
+import sys
+from typing import Annotated
+
+import typer
+
+from sitefed.cli.terminal import tell
+
+# Command name to module. Only the module that is asked for is imported, to keep start-up short.
+COMMANDS = {
+    "run": "run",
+    "check": "check",
+    "replay": "replay",
+    "sweep": "sweep",
+    "sensitivity": "sensitivity",
+    "fit": "fit",
+    "validate": "validate",
+    "factors": "factors",
+    "report": "report",
+    "examples": "examples",
+    "schema": "schema",
+    "rti": "broker",
+    "federate": "federate",
+    "gateway": "gateway",
+    "status": "status",
+    "keys": "keys",
+}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from sitefed.version import VERSION
+
+        print(f"sitefed {VERSION}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """What a construction operation will take, burn and emit, before it starts.
+
+    Begin with `sitefed examples`. Exit status: 0 for a result, 1 for a failed run, 2 for bad input.
+    """
+
+
+def build(first_word: str = "") -> typer.Typer:
+    """The application, with only the named command if there is one of that name."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_overview)
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        app.command(name)(importlib.import_module(f"sitefed.cli.{COMMANDS[name]}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    from rti import RtiError
+    from site_inputs import InputError
+
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        build(arguments[0] if arguments else "")(arguments, prog_name="sitefed")
+    except InputError as error:
+        tell(str(error))
+        sys.exit(2)
+    except RtiError as error:
+        tell(f"The run failed: {error}")
+        sys.exit(1)
