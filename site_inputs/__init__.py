@@ -1,0 +1,16 @@
+"""Reading what people save and type: YAML, tables, quantities and dates; errors that say where."""
+
+from site_inputs.errors import InputError, suggest
+from site_inputs.quantities import UnitError, convert, dimension, quantity, split_quantity
+from site_inputs.section import Section
+
+__all__ = [
+    "InputError",
+    "Section",
+    "UnitError",
+    "convert",
+    "dimension",
+    "quantity",
+    "split_quantity",
+    "suggest",
+]
