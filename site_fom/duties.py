@@ -7,7 +7,7 @@ US_PER_DAY = 24 * US_PER_HOUR
 # Any other duty is a named cycle, such as `haul_soil`.
 DUTIES = ("off", "idle", "low", "medium", "high", "full", "work")
 
-# Fractions of rated power, after Yi et al. (2017) and Lee et al. (2019). `work` depends on the type.
+# Fractions of rated power, after Yi et al. (2017) and Lee et al. (2019). `work` varies by type.
 LOAD_FRACTIONS = {"off": 0.0, "idle": 0.10, "low": 0.25, "medium": 0.35, "high": 0.45, "full": 1.0}
 
 # The duty of an hour that no event describes. It makes every total that needs it incomplete.

@@ -32,7 +32,7 @@ class Postings(NamedTuple):
 def _combinations(
     columns: Sequence[tuple[NDArray[Any], int]],
 ) -> tuple[Iterator[tuple[int, ...]], Any]:
-    """The distinct rows of columns of codes, and a function to put a number for each in its rows."""
+    """The distinct rows of columns of codes, and a function that numbers all rows by them."""
     shape = [size for _, size in columns]
     code = columns[0][0].astype(np.int64)
     for codes, size in columns[1:]:

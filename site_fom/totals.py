@@ -97,22 +97,26 @@ class Totals:
                         lacking.setdefault((name, split), set()).add(contributor)
         return _Sums(rows, total, splits, named, lacking)
 
-    def daily(self, quantity: str) -> Floats:
-        """The total of each day of each run, in the order of `sheet.day_run`."""
-        return self._sums.total[self._sums.rows[quantity], self.sheet.days]
-
     def part(
-        self, prefix: str, units: Mapping[str, str] | None = None, *, by_day: bool = True
+        self,
+        prefix: str,
+        units: Mapping[str, str] | None = None,
+        *,
+        by_day: bool = True,
+        filing: bool = False,
     ) -> ResultPart:
         """Metrics named PREFIX.QUANTITY and PREFIX.QUANTITY.SPLIT. `units` is by quantity.
 
         With `by_day`, a timed run also gets `.peak_day`, a dated one `.by_year.YEAR`, and a traced
-        one the detail `over_time`.
+        one the detail `over_time`. `filing` adds the other periods that air districts limit:
+        `.mean_day`, `.peak_quarter` and `.peak_year`.
         """
         sheet, (rows, total, splits, named, lacking) = self.sheet, self._sums
         part = ResultPart(prefix, sheet.replications)
         names = {quantity: f"{prefix}.{quantity}" if prefix else quantity for quantity in rows}
         periods = self._periods(part, names) if by_day and sheet.timed and rows else {}
+        if periods and filing:
+            periods |= self._filing_periods()
         for quantity, row in rows.items():
             name = names[quantity]
             part.metrics[name] = total[row, sheet.runs]
@@ -147,6 +151,24 @@ class Totals:
                 periods[f"by_year.{year}"] = np.array(
                     [np.bincount(sheet.day_run[inside], row[inside], runs) for row in daily]
                 )
+        return periods
+
+    def _filing_periods(self) -> dict[str, Floats]:
+        """Quarters and years are the calendar's, or else count from the start of the run."""
+        sheet = self.sheet
+        total, daily = self._sums.total[:, sheet.runs], self._sums.total[:, sheet.days]
+        if sheet.days == sheet.runs:
+            return dict.fromkeys(("mean_day", "peak_quarter", "peak_year"), total)
+        running = [row for row, state in enumerate(sheet.states) if state.duty != "off"]
+        active = np.bincount(sheet.day_run, sheet.us[running, sheet.days].any(axis=0))
+        periods = {"mean_day": total / np.maximum(active, 1)}
+        months = sheet.header.days.months(sheet.day_number)
+        quarters = sheet.day_number * 4 // 365 if months is None else months // 3
+        for name, period in (("peak_quarter", quarters), ("peak_year", quarters // 4)):
+            opens = (sheet.day_number == 0) | (np.diff(period, prepend=-1) != 0)
+            sums = np.array([np.bincount(opens.cumsum() - 1, row) for row in daily])
+            firsts = np.flatnonzero(sheet.day_number[opens] == 0)
+            periods[name] = np.maximum.reduceat(sums, firsts, axis=1)
         return periods
 
     def _over_time(self, names: Mapping[str, str], step_us: int) -> dict[str, Any]:
