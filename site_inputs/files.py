@@ -66,26 +66,46 @@ def _code_page(content: bytes) -> str:
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
-    """The text of a file, without its byte-order mark and with its accents composed."""
-    encoding = (
-        encoding
-        or next((known for mark, known in _MARKS if content.startswith(mark)), None)
-        or _wide_encoding(content)
-    )
+def _without_encoding(content: bytes, name: str, warnings: list[str]) -> str:
     try:
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding:
-                raise
-            encoding = _code_page(content)
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        text = content.decode("utf-8", "surrogateescape")
+    strays = re.findall("[\udc80-\udcff]", text)
+    if len(text) - len(text.encode("ascii", "ignore")) >= 3 * len(strays):
+        # UTF-8 into which a few Windows characters were pasted.
+        as_windows = {
+            ord(x): bytes([ord(x) & 255]).decode("cp1252", "replace") for x in set(strays)
+        }
+        return text.translate(as_windows)
+    encoding = _code_page(content)
+    if encoding != "cp1252":
+        warnings.append(
+            f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as "
+            "UTF-8 or give --encoding."
+        )
+    return content.decode(encoding, "replace")
+
+
+def decode(
+    content: bytes, name: str, encoding: str | None = None, warnings: list[str] | None = None
+) -> str:
+    """The text of a file, with its accents composed, and without byte-order mark or code fence."""
+    marked = next((known for mark, known in _MARKS if content.startswith(mark)), None)
+    encoding = marked or encoding or _wide_encoding(content)
+    try:
+        if encoding:
             text = content.decode(encoding)
+        else:
+            text = _without_encoding(content, name, [] if warnings is None else warnings)
     except LookupError:
         message = f"{quoted(encoding)} is not an encoding. Name one such as utf-8 or cp1252."
         raise InputError(message, name) from None
     except UnicodeError:
         raise InputError(f"the file is not valid {encoding}. Save it as UTF-8.", name) from None
-    if "\0" in text:
-        raise InputError("this is not a text file. Save it as UTF-8 text.", name)
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > min(len(text), 4096) // 50:
+        raise InputError("this is not a text file. Unpack it, or save it as UTF-8 text.", name)
+    text = text.replace("\0", "").rstrip("\x1a")  # Padding from fixed-width and DOS exports.
+    if text.startswith("```"):
+        text = re.sub(r"(?m)^```\w*", "", text)
     return text if text.isascii() else unicodedata.normalize("NFC", text.lstrip("\ufeff"))
