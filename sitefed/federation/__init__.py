@@ -1,0 +1,1 @@
+"""Running one federation, as processes or in threads, and gathering what it publishes."""

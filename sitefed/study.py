@@ -1,0 +1,125 @@
+"""A federation that is ready to run: every file read and every input checked."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+from site_fom.equipment import Equipment
+from site_fom.plan import Member, Plan
+from site_inputs import Document, InputError, load_document
+from sitefed.federation.collector import COLLECTOR, Progress
+from sitefed.samples import Samples
+
+Model = str | os.PathLike[str] | Mapping[str, Any] | Document
+Databases = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
+
+DEFAULT_REPLICATIONS = 30
+# A database's name begins its metrics' names, so it must differ from the other beginnings.
+_TAKEN_NAMES = (COLLECTOR, "cost", "count", "hours", "production", "productivity", "stock")
+
+
+class Source(Member, Protocol):
+    """A member that publishes an operation."""
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def equipment(self) -> Sequence[Equipment]:
+        """The fleet, as far as it is known before the run."""
+
+    @property
+    def random(self) -> bool: ...
+
+
+def open_model(model: Model, values: Mapping[str, Any] | None = None) -> Document:
+    """A model's file or mapping as a document, with any values overridden."""
+    if isinstance(model, Mapping):
+        model = Document.from_data(model)
+    elif not isinstance(model, Document):
+        model = load_document(model)
+    return model.with_values(values) if values else model
+
+
+@dataclass(frozen=True)
+class Study:
+    """Picklable and in need of no file, so that any process on any host can run it."""
+
+    name: str
+    source: Source | None  # None where the events come from a federate that others start.
+    assessors: tuple[Member, ...]
+    others: tuple[Member, ...] = ()  # Such as a recorder.
+    warnings: tuple[str, ...] = ()
+    inputs: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by file name.
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def load(model: Model, values: Mapping[str, Any] | None = None, db: Databases = ()) -> "Study":
+        """The study of a model, which our own simulator runs."""
+        from operation_federate.simulator import prepare
+
+        document = open_model(model, values)
+        study = Study.around(prepare(document), document, db)
+        return replace(study, overrides=dict(values or {}))
+
+    @staticmethod
+    def around(
+        source: Source | None, document: Document, db: Databases = (), **emission_options: Any
+    ) -> "Study":
+        """The study of any source, assessed as the document's `emissions` and `lca` say."""
+        from emission_federate import federate as emission_federate
+        from lca_federate import federate as lca_federate
+
+        databases = [db] if isinstance(db, str | os.PathLike) else db
+        emission = emission_federate.prepare(
+            document, [os.fspath(name) for name in databases], **emission_options
+        )
+        lca = lca_federate.prepare(document)
+        if lca is not None:
+            lca.require([member.name for member in emission])
+        assessors = (*emission, *([] if lca is None else [lca]))
+        fleet = [] if source is None else list(source.equipment)
+        study = Study(
+            name=document.path.stem if source is None else source.title,
+            source=source,
+            assessors=assessors,
+            warnings=tuple(warning for member in assessors for warning in member.check(fleet)),
+            inputs={document.path.name: document.sha256} if document.data else {},
+        )
+        return study.with_members()
+
+    def with_members(self, *others: Member) -> "Study":
+        """The same study with further members."""
+        study, names = replace(self, others=(*self.others, *others)), set(_TAKEN_NAMES)
+        for member in study.members:
+            if member.name in names:
+                raise InputError(
+                    f'The name "{member.name}" is taken. Rename the database\'s file or the federate.'
+                )
+            names.add(member.name)
+        return study
+
+    @property
+    def members(self) -> list[Member]:
+        return [*([] if self.source is None else [self.source]), *self.assessors, *self.others]
+
+    @property
+    def uncertain(self) -> list[str]:
+        """The places whose draws a plan may pin."""
+        return [place for member in self.members for place in member.uncertain]
+
+    @property
+    def random(self) -> bool:
+        """Whether replications may differ."""
+        return self.source is None or self.source.random or bool(self.uncertain)
+
+    def execute(
+        self, plan: Plan, *, in_process: bool = False, progress: Progress | None = None
+    ) -> Samples:
+        """Run one federation."""
+        if in_process:
+            from sitefed.federation.threads import run_in_process as run
+        else:
+            from sitefed.federation.processes import run_in_processes as run
+        return run(self.members, plan, [member.name for member in self.assessors], progress)
