@@ -1,0 +1,102 @@
+"""A federate's connection to a broker."""
+
+import math
+import time
+
+import zmq
+from zmq.utils.monitor import recv_monitor_message
+
+from rti.errors import FederationError, ProtocolError, UsageError
+from rti.link import TICK_S, Link
+from rti.security import endpoint, member_keys
+from rti.sockets import NO_WAIT, Socket, open_socket, receive_frames, send_message
+from rti.wire import TO_CLIENT, Command, decode
+
+_EVENTS = (
+    zmq.EVENT_HANDSHAKE_SUCCEEDED
+    | zmq.EVENT_HANDSHAKE_FAILED_AUTH
+    | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+    | zmq.EVENT_DISCONNECTED
+)
+_RETRY_MS = 50
+_MOST_HANG_UPS = 40  # A proxy in front of a broker that is still starting hangs up too.
+
+
+class TcpChannel:
+    """ZeroMQ would reconnect in silence. Here the first break ends the session."""
+
+    def __init__(self, link: Link, name: str) -> None:
+        self._address = endpoint(link.address, secured=link.keys is not None or link.insecure)
+        if self._address.endswith(":0") or "*" in self._address:
+            raise UsageError(f"Nobody can connect to {link.address}. Use the broker's own address.")
+        keys = None if link.keys is None else member_keys(link.keys, name)
+        self._context: zmq.Context[Socket] = zmq.Context()
+        socket = open_socket(self._context, zmq.DEALER, self._address, link.liveness_s)
+        socket.rcvtimeo, socket.reconnect_ivl = round(TICK_S * 1000), _RETRY_MS
+        if keys is not None:
+            socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = keys
+        self._socket, self._monitor = socket, socket.get_monitor_socket(_EVENTS)
+        try:
+            self._connect(link, name)
+        except BaseException:
+            self.close()
+            raise
+
+    def _connect(self, link: Link, name: str) -> None:
+        try:
+            self._socket.connect(self._address)
+        except zmq.ZMQError as error:
+            raise UsageError(f"Cannot connect to {link.address}: {error.strerror}.") from None
+        deadline, hang_ups = time.monotonic() + (link.join_timeout_s or math.inf), 0
+        while time.monotonic() < deadline and hang_ups < _MOST_HANG_UPS:
+            if not self._monitor.poll(round(TICK_S * 1000)):
+                continue
+            event = recv_monitor_message(self._monitor)["event"]
+            if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
+                return
+            if event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
+                raise FederationError(
+                    f'The broker at {self._address} does not know the key of "{name}". '
+                    "Put its public key in the broker's allow-list folder.",
+                    name,
+                )
+            if event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL:
+                hang_ups = _MOST_HANG_UPS
+            hang_ups += 1
+        if hang_ups:
+            remedy = (
+                "If it is a broker, it needs keys: give their folder."
+                if link.keys is None
+                else "If it is a broker, it has no keys, or broker.key here is not its public key."
+            )
+            raise FederationError(f"Whatever listens at {self._address} hangs up. {remedy}")
+        raise FederationError(
+            f"No broker answered at {self._address} within {link.join_timeout_s:g} s. "
+            "Start one with `sitefed rti`, or check the address."
+        )
+
+    def send(self, commands: list[Command]) -> None:
+        send_message(self._socket, commands)
+
+    def receive(self, timeout_s: float) -> list[Command] | None:
+        if 0 < timeout_s < TICK_S:
+            self._socket.poll(math.ceil(timeout_s * 1000))
+        try:
+            frames = receive_frames(self._socket, NO_WAIT if timeout_s < TICK_S else 0)
+        except zmq.Again:
+            # The broker's last words, which say why it went, come before the news that it did.
+            if self._monitor.poll(0) and not self._socket.poll(0):
+                raise FederationError(
+                    f"The broker at {self._address} was lost: its process ended or froze, "
+                    "or the connection was cut."
+                ) from None
+            return None
+        try:
+            return decode(frames, TO_CLIENT)
+        except ProtocolError as error:
+            message = f"The broker at {self._address} broke the protocol: {error}."
+            raise FederationError(message) from None
+
+    def close(self) -> None:
+        self._socket.disable_monitor()
+        self._context.destroy(linger=0)
