@@ -59,19 +59,25 @@ def _outside(time: int) -> EventError:
     )
 
 
-def _with_moves(changes: Changes, moves: Changes, origin: Ints, until: Ints) -> Changes:
+def _with_moves(
+    changes: Changes, moves: tuple[Changes, Changes], origin: Ints, until: Ints
+) -> Changes:
     """Put the comings and goings within a run among the changes; `opening` covers the others."""
-    run = np.searchsorted(origin, moves.time) - 1
-    inside = np.flatnonzero((run >= 0) & (moves.time <= until[run]))
-    if not len(inside):
+
+    def inside(some: Changes) -> Changes:
+        run = np.searchsorted(origin, some.time) - 1
+        return some[np.flatnonzero((run >= 0) & (some.time <= until[run]))]
+
+    arrivals, departures = map(inside, moves)
+    if not len(arrivals.time) and not len(departures.time):
         return changes
-    moves = moves[inside]
-    both = Changes(
-        np.concatenate([moves.time, changes.time]),
-        np.concatenate([moves.unit, changes.unit]),
-        np.concatenate([moves.cell, changes.cell]),
+    parts = (arrivals, changes, departures)
+    merged = Changes(
+        np.concatenate([part.time for part in parts]),
+        np.concatenate([part.unit for part in parts]),
+        np.concatenate([part.cell for part in parts]),
     )
-    return both[np.argsort(both.time, kind="stable")]
+    return merged[np.argsort(merged.time, kind="stable")]
 
 
 class Ledger:
@@ -115,7 +121,7 @@ class Ledger:
             return []
 
         origin = np.concatenate([runs.origin for runs in stretches])
-        known = (moves.time, origin, ends, *streams)
+        known = (*(some.time for some in moves), origin, ends, *streams)
         horizon = max(self._now, *(int(times[-1]) for times in known if len(times)))
         until = np.append(ends, horizon) if len(ends) == len(origin) - 1 else ends
         self._check_runs(origin, until)

@@ -97,25 +97,28 @@ class Roster:
         )
         return np.where((arrived <= origins) & (origins < left), unaccounted, away)
 
-    def moves(self, delivery: Delivery) -> Changes:
-        """Take note of equipment that comes and goes, and give that as state changes."""
-        moves = []
+    def moves(self, delivery: Delivery) -> tuple[Changes, Changes]:
+        """Take note of equipment that comes and that goes, and give both as state changes."""
+        arrivals, departures = [], []
         for event in delivery.events("Equipment"):
             name, time = str(event.object), event.time or 0
             number = self._numbers.get(name)
             if event.kind == "remove" and number is not None:
                 self._left[number] = time
-                moves.append((time, number, self.away[number]))
+                departures.append((time, number, self.away[number]))
             elif number is None:
                 number = self._enrol(_equipment(name, event.values), time)
-                moves.append((time, number, self._unaccounted[number]))
+                arrivals.append((time, number, self._unaccounted[number]))
             else:
                 raise EventError(
                     f"{name} was registered twice or changed. Register a changed machine under a "
                     f'new name; one that leaves and comes back takes the activity "{AWAY}".'
                 )
-        time_column, unit, cell = np.array(moves, np.int64).reshape(-1, 3).T
-        return Changes(time_column, unit.astype(self._unit_type()), cell)
+        return self._as_changes(arrivals), self._as_changes(departures)
+
+    def _as_changes(self, rows: list[tuple[int, int, int]]) -> Changes:
+        time, unit, cell = np.array(sorted(rows), np.int64).reshape(-1, 3).T
+        return Changes(time, unit.astype(self._unit_type()), cell)
 
     def _enrol(self, unit: Equipment, time: int) -> int:
         number = self._numbers[unit.name] = len(self.units)
@@ -131,8 +134,7 @@ class Roster:
 
     def changes(self, columns: Columns | None) -> Changes:
         if columns is None or not len(columns):
-            nothing = np.zeros(0, np.int64)
-            return Changes(nothing, nothing.astype(self._unit_type()), nothing)
+            return self._as_changes([])
         unit, activity, duty = texts = [columns[name] for name in ("unit", "activity", "duty")]
         coded = _coded(texts)
         if (steps := _load_steps(columns["load"])) is not None:
@@ -152,7 +154,17 @@ class Roster:
         units = unit.codes
         if numbers != list(range(len(self.units))):
             units = np.array(numbers).astype(self._unit_type()).take(units)
+        if max(self._arrived) > columns.time[0] or min(self._left) < columns.time[-1]:
+            self._refuse_absentees(columns.time, units)
         return Changes(columns.time, units.astype(self._unit_type(), copy=False), renumber(cells))
+
+    def _refuse_absentees(self, time: Ints, unit: NDArray[Any]) -> None:
+        absent = (time < np.take(self._arrived, unit)) | (time > np.take(self._left, unit))
+        if absent.any():
+            raise EventError(
+                f"{self.units[unit[absent][0]].name} has a state from before it was registered or "
+                "after it was removed. Register it earlier, or remove it later."
+            )
 
 
 def _load_steps(load: NDArray[np.float64]) -> Ints | None:

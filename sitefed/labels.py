@@ -26,9 +26,11 @@ IMPACTS = {
     "gwp": "Global warming (GWP)",
     "ap": "Acidification (AP)",
     "ep": "Eutrophication (EP)",
+    "ep_terrestrial": "Terrestrial eutrophication",
     "pocp": "Smog (POCP)",
     "adp": "Resource depletion (ADP)",
     "htp": "Human toxicity (HTP)",
+    "pm": "Particulate matter",
 }
 
 

@@ -144,7 +144,7 @@ def conclude(study: "Study", seed: int, gathered: Samples) -> Result:
         incomplete=dict(gathered.incomplete),
         units=dict(gathered.units),
         peaks=dict(gathered.peaks),
-        warnings=[*study.warnings, *gathered.warnings],
+        warnings=list(gathered.warnings),
     )
     derived.add_known_zeros(samples)
     unknown = derived.drop_unknown(samples)

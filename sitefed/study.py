@@ -50,7 +50,6 @@ class Study:
     source: Source | None  # None where the events come from a federate that others start.
     assessors: tuple[Member, ...]
     others: tuple[Member, ...] = ()  # Such as a recorder.
-    warnings: tuple[str, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by file name.
     overrides: Mapping[str, Any] = field(default_factory=dict)
 
@@ -79,12 +78,12 @@ class Study:
         if lca is not None:
             lca.require([member.name for member in emission])
         assessors = (*emission, *([] if lca is None else [lca]))
-        fleet = [] if source is None else list(source.equipment)
+        for member in emission:  # For its errors. It repeats its warnings when it runs.
+            member.check([] if source is None else source.equipment)
         study = Study(
             name=document.path.stem if source is None else source.title,
             source=source,
             assessors=assessors,
-            warnings=tuple(warning for member in assessors for warning in member.check(fleet)),
             inputs={document.path.name: document.sha256} if document.data else {},
         )
         return study.with_members()

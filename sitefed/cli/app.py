@@ -59,13 +59,13 @@ def build(first_word: str = "") -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    from rti import RtiError
+    from rti import RecordingError, RtiError, UsageError
     from site_inputs import InputError
 
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         build(arguments[0] if arguments else "")(arguments, prog_name="sitefed")
-    except InputError as error:
+    except (InputError, RecordingError, UsageError) as error:
         tell(str(error))
         sys.exit(2)
     except RtiError as error:

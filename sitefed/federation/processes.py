@@ -97,7 +97,8 @@ def run_in_processes(
         if (address := broker.receive()) is None:
             raise RtiError(f"{BROKER} did not start.")
         names = [*(member.name for member in members), COLLECTOR]
-        link = Link(address, expect=tuple(names))
+        # The launcher sees each process end, so nobody need give up on one that is merely slow.
+        link = Link(address, expect=names, join_timeout_s=0)
         for child in children:
             child.send(link)
         for child in (broker, *children):

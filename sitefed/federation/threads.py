@@ -26,7 +26,7 @@ def run_in_process(
             member.run(link, plan)
         except Exception as error:
             failures.append(explained(member.name, error))
-            broker.abort(f"{member.name} failed: {error}")
+            broker.abort(str(failures[-1]), member.name)
 
     threads = [threading.Thread(target=serve, args=[member], daemon=True) for member in members]
     try:
@@ -35,7 +35,7 @@ def run_in_process(
         samples = collect(link, assessors, progress)
     except Exception as error:
         failures.append(explained(COLLECTOR, error))
-        broker.abort(str(error))
+        broker.abort(str(error), COLLECTOR)
     except BaseException:
         broker.abort("the run was interrupted")
         raise
