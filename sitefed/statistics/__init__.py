@@ -1,0 +1,1 @@
+"""Statistics of field samples and of replications."""
