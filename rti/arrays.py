@@ -204,7 +204,8 @@ class Arrays:
 
     def _column(self, declared: Declared, field: str, column: Any) -> Column:
         kind = declared.fields[field]
-        if type(column) is declared.types[field] and (kind != "int" or column < INT_RANGE):
+        constant = type(column) in (declared.types[field],)
+        if constant and (kind != "int" or column < INT_RANGE):
             if kind == "text":
                 return Text(repeated(0, np.uint8, self._count), (column,))
             return repeated(column, DTYPES[kind], self._count)

@@ -52,7 +52,8 @@ def repeated(value: Any, dtype: type, count: int) -> NDArray[Any]:
 def select(column: Column, rows: Any) -> Column:
     if isinstance(column, Text):
         return Text(column.codes[rows], column.labels)
-    return column[rows]
+    chosen: NDArray[Any] = column[rows]
+    return chosen
 
 
 def from_rows(declared: Declared, rows: Rows, start: int, stop: int | None) -> Part:

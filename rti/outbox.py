@@ -17,15 +17,17 @@ _GATHERED_BYTES = 128 * 1024
 
 def ticks(value: Any, what: str = "A time") -> int:
     """A time or a lookahead as a Python integer."""
-    if type(value) is not int:
-        if isinstance(value, bool) or not hasattr(value, "__index__"):
-            raise UsageError(
-                f"{what} must be a whole number of ticks, not {value!r:.80}. Round it, once."
-            )
-        value = operator.index(value)
-    if not 0 <= value <= FOREVER:
-        raise UsageError(f"{what} must lie between 0 and FOREVER, not at {value}.")
-    return value
+    try:
+        time = operator.index(value)
+    except TypeError:
+        time = None
+    if time is None or isinstance(value, bool):
+        raise UsageError(
+            f"{what} must be a whole number of ticks, not {value!r:.80}. Round it, once."
+        )
+    if not 0 <= time <= FOREVER:
+        raise UsageError(f"{what} must lie between 0 and FOREVER, not at {time}.")
+    return time
 
 
 class _Lane:
@@ -74,7 +76,8 @@ class Outbox:
             waits = f", waiting for {clock.request.time}" if clock.request else ""
             raise UsageError(
                 f'"{self._name}" cannot stamp {lane.declared.name} at {stamp}. '
-                f"At time {clock.time} with lookahead {clock.lookahead}{waits}, it may stamp {allowed}."
+                f"At time {clock.time} with lookahead {clock.lookahead}{waits}, "
+                f"it may stamp {allowed}."
             )
         return stamp
 

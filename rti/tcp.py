@@ -22,14 +22,19 @@ _RETRY_MS = 50
 _MOST_HANG_UPS = 40  # A proxy in front of a broker that is still starting hangs up too.
 
 
+def destination(link: Link, name: str) -> tuple[str, tuple[bytes, bytes, bytes] | None]:
+    """Where a member connects and with which keys, or an error if the link cannot work."""
+    address = endpoint(link.address, secured=link.keys is not None or link.insecure)
+    if address.endswith(":0") or "*" in address:
+        raise UsageError(f"Nobody can connect to {link.address}. Use the broker's own address.")
+    return address, None if link.keys is None else member_keys(link.keys, name)
+
+
 class TcpChannel:
     """ZeroMQ would reconnect in silence. Here the first break ends the session."""
 
     def __init__(self, link: Link, name: str) -> None:
-        self._address = endpoint(link.address, secured=link.keys is not None or link.insecure)
-        if self._address.endswith(":0") or "*" in self._address:
-            raise UsageError(f"Nobody can connect to {link.address}. Use the broker's own address.")
-        keys = None if link.keys is None else member_keys(link.keys, name)
+        self._address, keys = destination(link, name)
         self._context: zmq.Context[Socket] = zmq.Context()
         socket = open_socket(self._context, zmq.DEALER, self._address, link.liveness_s)
         socket.rcvtimeo, socket.reconnect_ivl = round(TICK_S * 1000), _RETRY_MS
