@@ -81,6 +81,15 @@ class Document:
             } | {changed: place}
         return replace(self, data=data, overrides=overrides)
 
+    def with_flag(self, flag: str, path: str, value: Any) -> "Document":
+        """A copy with the value of a command's own flag, whose path needs no check for typos."""
+        keys: Keys = tuple(path.split("."))
+        data = node = dict(self.data)
+        for key in map(str, keys[:-1]):
+            node[key] = node = dict(node[key]) if isinstance(node.get(key), dict) else {}
+        node[str(keys[-1])] = value
+        return replace(self, data=data, overrides={**self.overrides, keys: flag})
+
     @overload
     def validate(self, kind: type[T], *keys: str | int, ignore: Collection[str] = ()) -> T: ...
     @overload

@@ -122,7 +122,7 @@ def read_parquet(content: bytes, name: str) -> Grid:
             column = column.cast(pa.string())
         encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
         values = map(_cell, encoded.dictionary.to_pylist())
-        codes = np.from_dlpack(encoded.indices)  # to_numpy() would import pandas.
+        codes = np.from_dlpack(encoded.indices).astype(np.int32)  # to_numpy() would import pandas.
         return Cells(codes, [x.strip() if isinstance(x, str) else x for x in values])
 
     try:

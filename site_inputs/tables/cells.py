@@ -55,6 +55,11 @@ def as_text(cell: Cell) -> str:
     return " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
 
 
+def guarded(text: str) -> str:
+    """Text for a CSV cell that no spreadsheet takes for a formula. `as_text` undoes it."""
+    return f"'{text.lstrip()}" if text.lstrip()[:1] in tuple("-+=@'") else text
+
+
 def is_blank(cell: Cell) -> bool:
     return cell.lower() in BLANKS if isinstance(cell, str) else cell != cell
 

@@ -124,10 +124,25 @@ class Column:
             raise self._cell_error(error) from None
         return values[self.cells.codes]
 
+    def quantities(self) -> list[tuple[float, str]]:
+        """Each cell's number and unit as written, for a column that mixes litres and kilowatts."""
+        values = self.cells.values
+        try:
+            sizes = numbers.parse_numbers(values, self._decimal_mark(), lambda _: 1.0).tolist()
+        except CellError as error:
+            raise self._cell_error(error) from None
+        units = [numbers.unit_in(value) or self.unit or "" for value in values]
+        return [(sizes[code], units[code]) for code in self.cells.codes.tolist()]
+
+    def blanks(self) -> NDArray[np.bool_]:
+        return np.array([is_blank(value) for value in self.cells.values], bool)[self.cells.codes]
+
     def holds_dates(self) -> bool:
         """Whether the first cell that is not blank is a date or a time of day, not a number."""
         first = next((value for value in self.cells.values if not is_blank(value)), 0.0)
-        if not isinstance(first, str):
+        if not isinstance(first, str) or re.match(r"\d+ days?\b", first):
+            return False
+        if (self.unit or "").lower() == "mm:ss":
             return False
         text = unicodedata.normalize("NFKC", first)
         return bool(re.search(r"\d:\d\d", text)) or dates.is_date(text)

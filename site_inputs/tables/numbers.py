@@ -16,7 +16,7 @@ CLOCK = ":"  # Stands for the unit of "1:30", whose value is given as 1.5.
 
 _CELL = re.compile(r"([-+(]?) ?([$€£]?) ?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)? ?([-)]?) ?(\D.*)?")
 _CLOCK = re.compile(r"(-?)(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
-_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
+_SPELLINGS: dict[str, re.Pattern[str]] = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d+)?"),
 }
@@ -95,6 +95,11 @@ def _parse(text: str, mark: DecimalMark | None) -> tuple[float, str]:
     value = _magnitude(found[3].rstrip(), found[4] or "", mark)
     unit = "" if found[6] in (None, "$", "€", "£") else found[6]
     return -value if found[1] in ("-", "(") or found[5] else value, unit
+
+
+def unit_in(cell: Cell) -> str:
+    """The unit of a cell that `parse_numbers` has read."""
+    return "" if is_blank(cell) or not isinstance(cell, str) else _parse(cell, "point")[1]
 
 
 def parse_numbers(

@@ -8,6 +8,9 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from site_inputs.errors import InputError, listed, quoted, suggest
 from site_inputs.files import decode, read_bytes
 from site_inputs.quantities import is_unit
@@ -29,7 +32,7 @@ def _unit_after(name: str, key: str) -> str | None:
     for gap in re.finditer(r"[_ ,/]+(?:in[_ ])?", name):
         unit = name[gap.end() :]
         if fold(name[: gap.start()]) == key and is_unit(unit) and fold(unit) != "year":
-            return None if gap[0] == "/" else unit
+            return None if "/" in gap[0] or re.match(r"(?i)per[_ ]", unit) else unit
     return None
 
 
@@ -57,6 +60,13 @@ class Table:
 
     def error(self, row: int | None, message: str) -> InputError:
         return InputError(message, self.place(row))
+
+    def select(self, rows: NDArray[np.bool_]) -> "Table":
+        """A table of those rows. They keep their lines."""
+        headers = [column.header for column in self.columns]
+        cells = [column.cells.take(rows) for column in self.columns]
+        grid = Grid(self.name, headers, cells, self._lines[rows], self._header_line, self.delimiter)
+        return Table(grid, self.path, self.sha256, self.options)
 
     @cached_property
     def decimal_marks(self) -> set[DecimalMark]:

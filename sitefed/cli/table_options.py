@@ -3,7 +3,6 @@
 import functools
 import inspect
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -41,8 +40,9 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
-        values = {name: arguments.pop(name) for name in _METAVARS}
-        given = Document(values, Path(), "", overrides={(name,): _flag(name) for name in values})
+        given = Document.from_data({})
+        for name in _METAVARS:
+            given = given.with_flag(_flag(name), name, arguments.pop(name))
         command(**arguments, table_options=given.validate(TableOptions))
 
     own = inspect.signature(command, eval_str=True).parameters

@@ -1,0 +1,211 @@
+"""The fleet table: a row for each unit, with the keys of a model's equipment as its columns."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from operation_federate.logs.names import duty_name, key
+from operation_federate.logs.records import MAX_UNITS, required
+from operation_federate.logs.roles import UNIT_NAMES
+from site_fom.equipment import Equipment
+from site_fom.equipment_spec import EquipmentSpec
+from site_inputs import (
+    Column,
+    Document,
+    InputError,
+    Table,
+    UnitError,
+    convert,
+    dimension,
+    parse_value,
+    suggest,
+)
+from site_inputs.errors import listed, quoted
+from site_inputs.quantities import AmbiguousUnitError, is_unit
+from site_inputs.tables.cells import fold, is_blank
+
+_UNIT_NAMES = (*UNIT_NAMES.split(", "), "name", "id")
+_NAMES = {
+    "group": "group, equipment group, fleet, grupo, gruppe",
+    "type": "type, equipment type, machine type, scc, category, tipo, typ",
+    "power": "power, rated power, engine power, potencia, leistung, puissance, "
+    "horsepower, hp, bhp, kW, PS, CV",
+    "model_year": "model year, year, engine year, year built, ano, baujahr",
+    "tier": "tier, engine tier, epa tier, emission tier",
+    "stage": "stage, eu stage, emission stage",
+    "engine_hours": "engine hours, hour meter, meter hours, cumulative hours",
+    "fuel": "fuel, fuel type, combustible, kraftstoff",
+    "load_factor": "load factor, lf",
+    "fuel_rate": "fuel rate, fuel consumption, fuel use",
+    "cost": "cost, cost per hour, cost per h, cost/h, hourly cost",
+}
+_RATE_UNITS = ("L/h", "kg/h", "kW")
+_BY_DUTY = {
+    "fuel_rate": re.compile(r"(?i)fuel[ _]?rate[ _.:]+(.+)|(.+)[ _]fuel[ _]rate"),
+    "breathing": re.compile(r"(?i)breathing[ _.:]+(.+)"),
+}
+
+Path = tuple[str, ...]  # The keys of a value in an EquipmentSpec.
+
+
+def is_fleet(table: Table) -> bool:
+    names = ("power", "fuel_rate", "model_year")
+    return any(table.find(*_NAMES[name].split(", ")) for name in names)
+
+
+def _columns(table: Table) -> dict[Path, Column]:
+    columns: dict[Path, Column] = {}
+    for name, names in _NAMES.items():
+        if column := table.find(*names.split(", ")):
+            if name == "power" and not column.unit and is_unit(column.name):
+                column = column.with_unit(column.name)
+            is_rate = name == "fuel" and is_unit(column.unit or "")
+            columns["fuel_rate" if is_rate else name,] = column
+    for column in table.columns:
+        for name, pattern in _BY_DUTY.items():
+            found = pattern.fullmatch(column.name)
+            if found and all(column.header != other.header for other in columns.values()):
+                columns[name, duty_name(found[1] or found[2])] = column
+    return columns
+
+
+def _rates(column: Column) -> list[Any]:
+    """Rates as a model file would give them. Which unit suits depends on each row's fuel."""
+    texts = column.texts()
+    if any(text.startswith("{") for text in texts):
+        return [None if is_blank(text) else parse_value(text) for text in texts]
+    options, rates = column.table.options, list[Any]()
+    for row, (value, unit) in enumerate(column.quantities()):
+        if math.isnan(value) or not unit:
+            rates.append(None if math.isnan(value) else value)
+            continue
+        try:
+            to = next((to for to in _RATE_UNITS if dimension(to) == dimension(unit)), "L/h")
+            rate = convert(value, unit, to, tons=options.tons, gallons=options.gallons)
+        except AmbiguousUnitError as error:
+            raise column.error(row, f"{error} Or give {error.option}.") from None
+        except UnitError as error:
+            raise column.error(row, str(error)) from None
+        rates.append(f"{rate!r} {to}")
+    return rates
+
+
+def _values(name: str, column: Column) -> list[Any]:
+    """The cells as an EquipmentSpec takes them; None where blank."""
+    if name == "fuel_rate":
+        return _rates(column)
+    if name in ("group", "type", "tier", "stage", "fuel"):
+        texts = [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in column.texts()]
+        return [None if is_blank(text) else text for text in texts]
+    unit = {"power": "kW", "load_factor": "", "engine_hours": "h"}.get(name)
+    numbers = column.numbers(unit, "h" if unit == "h" else None).tolist()
+    return [None if x != x else f"{x!r} kW" if name == "power" else x for x in numbers]
+
+
+def _equipment(name: str, values: dict[Path, Any], place: str) -> Equipment:
+    data: dict[str, Any] = {}
+    for (first, *rest), value in values.items():
+        if first == "fuel_rate" and not rest and not isinstance(value, dict):
+            rest = ["work"]
+        data[first] = data.get(first, {}) | {rest[0]: value} if rest else value
+    group = data.pop("group", name)
+    return Document.from_data(data, place).validate(EquipmentSpec).unit(name, group)
+
+
+def _unread(table: Table, read: Sequence[Column]) -> list[str]:
+    """Warnings about columns that are not read, though they look as if they were meant to be."""
+    import difflib
+
+    headers, warnings = {column.header for column in read}, []
+    known = {fold(name): name for name in (*_NAMES, "count")}
+    for column in table.columns:
+        near = difflib.get_close_matches(fold(column.name), known, n=1, cutoff=0.8)
+        if near and column.header not in headers:
+            hint = f' Did you mean "{known[near[0]]}"?'
+            if near == ["count"]:
+                hint = " A fleet has a row for each unit; a count belongs in the log."
+            warnings.append(
+                f"{table.place()}: the column {quoted(column.header)} is not read.{hint}"
+            )
+    return warnings
+
+
+def read_fleet(table: Table, unit_header: str | None = None) -> tuple[list[Equipment], list[str]]:
+    """The units, and warnings. `unit_header` is that of the log, which the fleet may share."""
+    names = (*([unit_header] if unit_header else []), *_UNIT_NAMES)
+    unit = table.find(*names) or table.require("unit")
+    required(unit, ~unit.blanks(), "the unit")
+    columns = _columns(table)
+    if len(table) > MAX_UNITS or not columns:
+        raise table.error(
+            None,
+            f"this is not a fleet table. It needs a row for each unit, at most {MAX_UNITS:,}, and "
+            "the columns unit, type, power and model_year.",
+        )
+    cells = {path: _values(path[0], column) for path, column in columns.items()}
+    fleet: dict[str, tuple[Equipment, int]] = {}
+    groups: dict[str, str] = {}
+    for row, name in enumerate(unit.texts()):
+        values = {path: own[row] for path, own in cells.items() if own[row] is not None}
+        machine = _equipment(name, values, table.place(row))
+        machine = replace(machine, group=groups.setdefault(key(machine.group), machine.group))
+        earlier, at = fleet.setdefault(key(name), (machine, row))
+        if (earlier.kind, earlier.group) != (machine.kind, machine.group):
+            raise table.error(
+                row,
+                f"{quoted(name)} is described differently at {table.place(at)}. Keep one of the "
+                "rows, or give the two machines different names.",
+            )
+    warnings = [*table.warnings, *_unread(table, [unit, *columns.values()])]
+    return [machine for machine, _ in fleet.values()], warnings
+
+
+def fleet_in_log(table: Table, unit: Column) -> list[Equipment]:
+    """The machines of a list that gives their power beside their hours."""
+    columns = [unit, *_columns(table).values()]
+    codes = np.column_stack([column.coded()[0] for column in columns])
+    distinct = np.zeros(len(table), bool)
+    distinct[np.unique(codes, axis=0, return_index=True)[1]] = True
+    return read_fleet(table.select(distinct), unit.header)[0]
+
+
+def describes_machines(table: Table) -> bool:
+    try:
+        return ("power",) in _columns(table)
+    except InputError:
+        return False
+
+
+def join(
+    units: Sequence[str], sources: Sequence[str], fleet: Sequence[Equipment] | None
+) -> tuple[list[Equipment], list[str]]:
+    """Each unit of the log as the fleet describes it, and warnings about those on one side only."""
+    described = {key(machine.name): machine for machine in fleet or ()}
+    equipment = []
+    for name, source in zip(units, sources, strict=True):
+        machine = described.get(key(source)) or Equipment(source, source)
+        equipment.append(machine if name == source else replace(machine, name=name))
+    if fleet is None:
+        return equipment, [
+            "No fleet table was given, so the type, power and age of the units are not known. "
+            "Give one with --fleet."
+        ]
+    logged = {key(source): source for source in sources}
+    idle = [machine.name for its, machine in described.items() if its not in logged]
+    strangers = [source for its, source in logged.items() if its not in described]
+    warnings = []
+    if strangers:
+        hint = suggest(strangers[0], idle) if len(strangers) == 1 else ""
+        warnings.append(
+            f"In the log but not in the fleet table: {listed(strangers, 100)}. Their hours count, "
+            f"but their type, power and age are not known.{hint}"
+        )
+    if idle:
+        warnings.append(
+            f"In the fleet table but not in the log: {listed(idle, 100)}. They are left out."
+        )
+    return equipment, warnings

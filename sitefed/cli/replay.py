@@ -1,0 +1,158 @@
+"""`sitefed replay`"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from site_inputs import Document, InputError, TableOptions, load_document
+from sitefed.cli import running
+from sitefed.cli.table_options import with_table_options
+from sitefed.cli.terminal import number, show_table
+
+# The sections of a model that say how to assess an operation. A mapping file may hold them too.
+ASSESSMENT = ("emissions", "lca", "limits")
+_MOST_FAULT_ROWS = 30
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+def _rule(flag: str, text: str) -> Any:
+    return typer.Option(
+        flag, metavar="RULE", help=text, rich_help_panel="Accounting for every hour"
+    )
+
+
+def _document(
+    mapping: Path | None, model: Path | None, flags: dict[str, Any], values: dict[str, Any]
+) -> tuple[Document, Document]:
+    """What says how to read the log, and what says how to assess it."""
+    rules = load_document(mapping) if mapping else Document.from_data({}, "the command line")
+    assessing = {path: v for path, v in values.items() if path.partition(".")[0] in ASSESSMENT}
+    rules = rules.with_values({path: v for path, v in values.items() if path not in assessing})
+    for path, value in flags.items():
+        if value is not None:
+            rules = rules.with_flag("--" + path.rpartition(".")[2].replace("_", "-"), path, value)
+    return rules, (load_document(model) if model else rules).with_values(assessing)
+
+
+def _duties(pairs: list[str]) -> dict[str, str]:
+    duties = {}
+    for pair in pairs:
+        pattern, _, duty = pair.rpartition("=")
+        if not pattern.strip() or not duty.strip():
+            raise InputError('write PATTERN=DUTY, as in "queue*=idle".', f"--duty {pair}")
+        duties[pattern.strip()] = duty.strip()
+    return duties
+
+
+def _show_accounting(rows: list[dict[str, Any]]) -> None:
+    worst = sorted(rows, key=lambda row: -(row["hours"] or 0))[:_MOST_FAULT_ROWS]
+    cut = f" (the largest {len(worst)} of {len(rows):,}; --json has all)" * (len(worst) < len(rows))
+    show_table(
+        f"Faults in the log's hours{cut}",
+        ["Unit", "Fault", "Rule", "First at", "Times", "Hours"],
+        [
+            [r["unit"], r["fault"], r["rule"], r["first"], f"{r['count']:,}", number(r["hours"])]
+            for r in worst
+        ],
+        text_columns=4,
+    )
+
+
+@with_table_options
+def command(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="The log: CSV, Excel or Parquet.")],
+    fleet: Annotated[
+        Path | None, _option("--fleet", "TABLE", "A row for each unit: type, power, model year.")
+    ] = None,
+    db: running.Db = None,
+    time_unit: Annotated[
+        str | None,
+        _option("--time-unit", "UNIT", "Of bare numbers: s, min (the default), h, d, excel, unix."),
+    ] = None,
+    mapping: Annotated[
+        Path | None, _option("--mapping", "FILE", "A YAML file of columns, duties and rules.")
+    ] = None,
+    duty: Annotated[
+        list[str] | None,
+        _option("--duty", "PATTERN=DUTY", "The duty of the activities that match."),
+    ] = None,
+    unit: Annotated[
+        str | None, _option("--unit", "NAME", "The one machine of a log that does not name it.")
+    ] = None,
+    days_per_week: Annotated[
+        int | None, _option("--days-per-week", "N", "The working days of a phase, from Monday.")
+    ] = None,
+    flows: Annotated[
+        Path | None, _option("--flows", "TABLE", "What the operation consumed and produced.")
+    ] = None,
+    model: Annotated[
+        Path | None, _option("--model", "MODEL", "Assess the log as this model's sections say.")
+    ] = None,
+    gaps: Annotated[
+        str | None, _rule("--gaps", "unaccounted (the default), idle, off, away, previous, error.")
+    ] = None,
+    long_gaps: Annotated[
+        str | None, _rule("--long-gaps", "The same, for gaps longer than --silence.")
+    ] = None,
+    outside: Annotated[
+        str | None, _rule("--outside", "The same, before a unit's first record and after its last.")
+    ] = None,
+    overlaps: Annotated[
+        str | None, _rule("--overlaps", "latest (the default), earliest, unaccounted, error.")
+    ] = None,
+    negatives: Annotated[
+        str | None, _rule("--negatives", "subtract (the default), skip, error.")
+    ] = None,
+    silences: Annotated[
+        str | None, _rule("--silences", "keep (the default), unaccounted, off, error.")
+    ] = None,
+    silence: Annotated[
+        str | None, _rule("--silence", "How long is a long silence. Default: 12h.")
+    ] = None,
+    settings: running.Set = None,
+    replications: running.Replications = None,
+    seed: running.Seed = 1,
+    in_process: running.InProcess = False,
+    as_json: running.Json = False,
+    *,
+    table_options: TableOptions,
+) -> None:
+    """Work out what a log, a timesheet or an equipment list burned and emitted."""
+    from operation_federate import logs
+    from sitefed.api import run_study
+    from sitefed.study import Study
+
+    flags = {
+        "time_unit": time_unit,
+        "unit": unit,
+        "days_per_week": days_per_week,
+        "gaps": gaps,
+        "long_gaps": long_gaps,
+        "outside": outside,
+        "overlaps": overlaps,
+        "negatives": negatives,
+        "silences": silences,
+        "silence": silence,
+    } | {f"table.{name}": value for name, value in table_options}
+    with running.running():
+        values = running.parse_settings(settings)
+        document, assessment = _document(mapping, model, flags, values)
+        rules = document.validate(logs.LogMapping, ignore=ASSESSMENT)
+        first = _duties(duty or [])
+        rules = rules.model_copy(update={"duties": first | rules.duties | first})
+        source = logs.prepare(log, fleet, rules, flows=flows)
+        others = rules.table.model_copy(update={"sheet": None})
+        study = Study.around(source, assessment, db or (), table_options=others)
+        named = {doc.path.name: doc.sha256 for doc in (document, assessment) if doc.lines}
+        study = replace(study, inputs=named, overrides=values)
+        if replications is None and source.random:
+            replications = len(source.lengths)
+        result = run_study(study, replications=replications, seed=seed, in_process=in_process)
+    if source.details["accounting"] and not as_json:
+        _show_accounting(source.details["accounting"])
+    running.present(result, as_json=as_json)
