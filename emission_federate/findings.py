@@ -40,7 +40,7 @@ def details(book: RateBook, year: int, spells: Sequence[Spell]) -> dict[str, Any
     databases = {link.name: link.database for link in book.chain()}
     if inputs := {name: sha for db in databases.values() for name, sha in db.inputs.items()}:
         found["inputs"] = inputs
-    served_by = {}
+    served_by: dict[tuple[str, ...], None] = {}
     for state, answer, _ in spells:
         group = state.equipment.group
         for share in answer.served:

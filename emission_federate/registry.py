@@ -8,6 +8,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
 from emission_federate.database import Database, Options
 from emission_federate.rate_book import DatabaseError, RateBook
 from site_inputs import Document, InputError, TableOptions, suggest
@@ -25,7 +27,7 @@ BUILT_IN = {
 }
 # A database's name is that of its federate and starts its metrics, so these would clash.
 _TAKEN = (
-    *("operation", "lca", "collector", "recorder", "duration_h", "cost"),
+    *("operation", "lca", "results", "recorder", "duration_h", "cost"),
     *("count", "stock", "hours", "production", "productivity"),
 )
 _FILE = re.compile(r"(?i).*([/\\].*|\.(csv|tsv|txt|parquet|(xls[xmb]?|ods)(#.+)?))")
@@ -65,6 +67,25 @@ def database_class(name: str, place: str = "") -> type[Database]:
         message = f"the plug-in {name} ({target}) is not a subclass of emission_federate.Database."
         raise InputError(message, place)
     return found
+
+
+def section_model() -> type[BaseModel]:
+    """The `emissions` section, for the JSON Schema. Any other key is a table or a plug-in."""
+    from emission_federate.databases.table import FactorTableOptions
+
+    class Emissions(BaseModel):
+        model_config = ConfigDict(extra="allow")
+        __pydantic_extra__: dict[str, FactorTableOptions | dict[str, Any] | None]
+
+    fields: dict[str, Any] = {
+        name.replace("-", "_"): (
+            kind.options_model | None,
+            Field(None, alias=name, title=kind.source),
+        )
+        for name in BUILT_IN
+        for kind in [database_class(name)]
+    }
+    return create_model("Emissions", __base__=Emissions, **fields)
 
 
 def open_books(
@@ -127,13 +148,16 @@ def _open(
     if choice.name.partition(".")[0] in _TAKEN:
         message = f"a database cannot be named {quoted(choice.name)}, as other results are."
         raise InputError(f"{message} Rename it, or its file.", choice.place)
+    database: Database
     if choice.file is None:
         kind = database_class(choice.name, choice.place)
-        options = doc.validate(kind.options_model, SECTION, choice.key)
+        database = _database(kind, _Settings(doc.validate(kind.options_model, SECTION, choice.key)))
     else:
-        from emission_federate.databases.table import FactorTableOptions
+        from emission_federate.databases.table import FactorTableOptions, open_table
 
-        options = doc.validate(FactorTableOptions, SECTION, choice.key)
+        reading = doc.validate(FactorTableOptions, SECTION, choice.key)
+        database = open_table(choice.file, reading, table_options)
+    options = database.options
     fallback = None
     if options.fallback is not None:
         place = doc.place(SECTION, choice.key, "fallback")
@@ -144,11 +168,7 @@ def _open(
             raise InputError(f"the fallbacks go in a circle: {circle}. Remove one.", place)
         fallback = _open(doc, other, known, table_options, dependants)
     try:
-        if choice.file is None:
-            return _book(choice.name, _database(kind, _Settings(options)), fallback)
-        from emission_federate.databases.table import open_table
-
-        return _book(choice.name, open_table(choice.file, options, table_options), fallback)
+        return _book(choice.name, database, fallback)
     except DatabaseError as error:
         raise InputError(str(error), choice.place) from error
 

@@ -32,14 +32,14 @@ class Lewis(Database):
         kind = needed_type(machine).name
         covered = [row["type"] for row in rows("pan_2011/lewis_types")]
         if kind not in covered:
-            raise Unknown(f"Lewis has no data for a {kind}, only for: {', '.join(covered)}.")
+            raise Unknown(f"Lewis has no data for type {kind}, only for: {', '.join(covered)}.")
         if use.duty == "idle":
             return _published(select(_RATES, duty="idle")[0])
         cycle = select(_RATES, type=kind, duty=use.duty)
         if not cycle:
             known = self.duties(machine)
             raise Unknown(
-                f'Lewis has no data for a {kind} at duty "{use.duty}".{suggest(use.duty, known)} '
+                f'Lewis has no {kind} at duty "{use.duty}".{suggest(use.duty, known)} '
                 f"Use {' or '.join(known)}, or give lewis a `fallback`."
             )
         hp = horsepower(needed_power_kw(machine))
@@ -74,7 +74,7 @@ def _with_fuel(per_h: dict[str, float], steps: list[Step]) -> dict[str, float]:
 
 
 def _origin(row: Row) -> Step:
-    machine = f"a {row['hp']} hp {row['type']}" if row["hp"] else "every machine"
+    machine = f"the {row['hp']} hp {row['type']}" if row["hp"] else "every machine"
     return Step("rates", f"{row['duty']} of {machine}", "", f"Pan (2011), {row['location']}")
 
 

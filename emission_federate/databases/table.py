@@ -1,7 +1,6 @@
 """The user's own table of factors as a database: the most specific row that fits wins."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pydantic import Field
@@ -21,6 +20,7 @@ from emission_federate.database import (
     unit_of,
 )
 from emission_federate.databases.table_headers import FUEL
+from emission_federate.databases.table_match import Matcher, duty_of, or_none
 from emission_federate.databases.table_rows import Factor, FactorRow, has_rates, read_rows
 from emission_federate.plausibility import is_too_much
 from emission_federate.standards import stage_of, tier_of
@@ -56,22 +56,14 @@ class FactorTable(Database):
         super().__init__(options)
         self.source, self._rows, self._warnings = file, rows, warnings
         self.fuel_basis = f"the rates in {file}, or else its own"
-        self._given = list(dict.fromkeys(name for row in rows for name in row.factors))
+        self._matcher = Matcher(rows)
         self._needs_fuel = any(f.per in ("L", "kg") for row in rows for f in row.factors.values())
-        self.quantities = tuple(dict.fromkeys([FUEL] * self._needs_fuel + self._given))
+        self.quantities = tuple(dict.fromkeys([FUEL] * self._needs_fuel + self._matcher.quantities))
         self._duties = list(dict.fromkeys(row.texts["duty"] for row in rows if "duty" in row.texts))
-        self._fitting: dict[tuple[str, str, str], list[tuple[int, FactorRow]]] = {}
         self._reviewed: set[tuple[str, str, str]] = set()
-        twins: dict[tuple[object, ...], FactorRow] = {}
-        for row in rows:
-            conditions = (*((k, fold(text)) for k, text in row.texts.items()), *row.spans.items())
-            for quantity in row.factors:
-                twin = twins.setdefault((quantity, *conditions), row)
-                if not _agree(twin, row, quantity):
-                    raise _conflict(twin, row, quantity, "have the same conditions", "Keep one.")
 
     def duties(self, machine: Equipment) -> Sequence[str]:
-        named = (row.texts.get("duty", "work") for _, row in self._fits(machine))
+        named = (row.texts.get("duty", "work") for _, row in self._matcher.fits(machine))
         return list(dict.fromkeys(["idle", "work", *named]))
 
     def review(self, fleet: Iterable[Equipment]) -> list[str]:
@@ -80,7 +72,7 @@ class FactorTable(Database):
             key = (unit.name, unit.group, unit.kind)
             if key not in self._reviewed and unit.fuel not in ("none", "electric"):
                 for duty in self.duties(unit):
-                    self._winners(unit, duty)
+                    self._matcher.winners(unit, duty)
                 self._reviewed.add(key)
         return [*self._warnings, *self._strangers(fleet)]
 
@@ -106,53 +98,8 @@ class FactorTable(Database):
                 found.append(f"{self.source} has a duty {quoted(duty)}, taken as a cycle.{hint}")
         return found
 
-    def _fits(self, machine: Equipment) -> list[tuple[int, FactorRow]]:
-        """The rows that fit at some duty, each with how closely it names the machine."""
-        key = (machine.name, machine.group, machine.kind)
-        if key not in self._fitting:
-            facts = {
-                "tier": _or_none(tier_of, machine),
-                "stage": _or_none(stage_of, machine),
-                "fuel": machine.fuel,
-            }
-            measures = {"power": machine.power_kw, "model_year": machine.model_year}
-            self._fitting[key] = [
-                (closeness, row)
-                for row in self._rows
-                if all(facts[role] == text for role, text in row.texts.items() if role in facts)
-                and all(span.holds(measures[role]) for role, span in row.spans.items())
-                and (closeness := _names(row, machine)) is not None
-            ]
-        return self._fitting[key]
-
-    def _winners(self, machine: Equipment, duty: str) -> dict[str, FactorRow]:
-        duties = {None, fold(duty)} | (set() if duty == "idle" else {"work"})
-        ranked = [
-            ((closeness, len(row.texts) + len(row.spans)), row)
-            for closeness, row in self._fits(machine)
-            if _duty(row) in duties
-        ]
-        winners = {}
-        for quantity in self._given:
-            having = [(rank, row) for rank, row in ranked if quantity in row.factors]
-            best = max((rank for rank, _ in having), default=None)
-            tied = [row for rank, row in having if rank == best]
-            if duty != "work" and any(_duty(row) == fold(duty) for row in tied):
-                tied = [row for row in tied if _duty(row) != "work"]
-            tied = [row for row in tied if not any(_narrower(other, row) for other in tied)]
-            for other in tied[1:]:
-                if not _agree(tied[0], other, quantity):
-                    fit = f"fit {machine.name} equally well at duty {duty}"
-                    remedy = "Add a row with the conditions of both, or make one of them narrower."
-                    if tied[0].spans.keys() & other.spans.keys():
-                        remedy = "A range includes both its ends: let the ranges not overlap."
-                    raise _conflict(tied[0], other, quantity, fit, remedy)
-            if tied:
-                winners[quantity] = tied[0]
-        return winners
-
     def rates(self, machine: Equipment, use: Use) -> Rates:
-        winners = self._winners(machine, use.duty)
+        winners = self._matcher.winners(machine, use.duty)
         if not winners:
             raise Unknown(self._no_row(machine, use))
         per_h: dict[str, float] = {}
@@ -172,9 +119,9 @@ class FactorTable(Database):
                 gaps.append(str(reason))
                 continue
             (per_l if factor.per in ("L", "kg") else per_h)[quantity] = amount
-            if _duty(row) == "work" and use.duty != "work" and factor.per == "h":
+            if duty_of(row) == "work" and use.duty != "work" and factor.per == "h":
                 instead = "work"
-            elif factor.per == "kWh" and _duty(row) != fold(use.duty) and not self.options.flat:
+            elif factor.per == "kWh" and duty_of(row) != fold(use.duty) and not self.options.flat:
                 instead = instead or stand_in(use)
             if quantity in per_h and is_too_much(quantity, amount, machine.power_kw):
                 warnings.append(
@@ -193,7 +140,7 @@ class FactorTable(Database):
                     "Rates for each litre need its fuel: give a fuel column, a `fuel_rate` or a "
                     "`fallback`."
                 )
-        if len(winners) < len(self._given):
+        if len(winners) < len(self._matcher.quantities):
             gaps.append(f"The rows of {self.source} that fit it have no figure for some of them.")
         steps += _inferred(machine, winners.values())
         return Rates(
@@ -211,7 +158,7 @@ class FactorTable(Database):
         self, row: FactorRow, machine: Equipment, use: Use, steps: list[Step], changes: list[Change]
     ) -> float:
         """The power at which a rate for each kWh applies."""
-        own_duty = _duty(row) == fold(use.duty) and use.duty != "work"
+        own_duty = duty_of(row) == fold(use.duty) and use.duty != "work"
         if self.options.flat:
             use = Use("work", use.year)
         average = use.load is None and (use.duty == "work" or stand_in(use))
@@ -230,26 +177,19 @@ class FactorTable(Database):
         return needed_power_kw(machine) * float(load.value)
 
     def _no_row(self, machine: Equipment, use: Use) -> str:
-        if self._fits(machine):
+        if self._matcher.fits(machine):
             return f"No row of {self.source} has rates for it at duty {quoted(use.duty)}."
         lacks = {
             "power": machine.power_kw,
             "model_year": machine.model_year,
             "type": machine.type,
-            "tier": _or_none(tier_of, machine),
-            "stage": _or_none(stage_of, machine),
+            "tier": or_none(tier_of, machine),
+            "stage": or_none(stage_of, machine),
         }
         used = {role for row in self._rows for role in (*row.texts, *row.spans)}
         missing = [f"`{role}`" for role, value in lacks.items() if value is None and role in used]
         remedy = f"Give its {listed(missing)}." if missing else "Add one, or give a `fallback`."
         return f"No row of {self.source} fits it. {remedy}"
-
-
-def _or_none(find: Callable[[Equipment], str], machine: Equipment) -> str | None:
-    try:
-        return find(machine)
-    except Unknown:
-        return None
 
 
 def _inferred(machine: Equipment, rows: Iterable[FactorRow]) -> list[Step]:
@@ -259,56 +199,6 @@ def _inferred(machine: Equipment, rows: Iterable[FactorRow]) -> list[Step]:
         for role in ("tier", "stage")
         if role in row.texts and getattr(machine, role) is None
     ]
-
-
-def _duty(row: FactorRow) -> str | None:
-    return fold(row.texts["duty"]) if "duty" in row.texts else None
-
-
-def _names(row: FactorRow, machine: Equipment) -> int | None:
-    """2 if the row names the unit, 1 if its group, 0 if its type or nothing; None if another."""
-    closeness = 0
-    for role in ("unit", "group", "machine", "type"):
-        if (text := row.texts.get(role)) is None:
-            continue
-        kind = find_type(text)
-        same_type = fold(text) == fold(machine.type or "") or (
-            kind and kind is machine.machine_type
-        )
-        if role in ("unit", "machine") and fold(text) == fold(machine.name):
-            closeness = 2
-        elif role != "type" and fold(text) == fold(machine.group):
-            closeness = max(closeness, 1)
-        elif role in ("unit", "group") or not same_type:
-            return None
-    return closeness
-
-
-def _narrower(one: FactorRow, other: FactorRow) -> bool:
-    """Whether two rows have the same kinds of condition, and one's ranges lie in the other's."""
-    if one.texts.keys() != other.texts.keys() or one.spans.keys() != other.spans.keys():
-        return False
-    return one.spans != other.spans and all(
-        other.spans[role].low <= span.low and span.high <= other.spans[role].high
-        for role, span in one.spans.items()
-    )
-
-
-def _agree(one: FactorRow, other: FactorRow, quantity: str) -> bool:
-    first, second = one.factors[quantity], other.factors[quantity]
-    return (
-        (first.per, first.litres) == (second.per, second.litres)
-        and math.isclose(first.amount, second.amount)
-        and (first.per != "kWh" or one.load_factor == other.load_factor)
-    )
-
-
-def _conflict(one: FactorRow, other: FactorRow, quantity: str, how: str, remedy: str) -> InputError:
-    return InputError(
-        f"this row and {Path(one.place).name} {how}, but disagree on {quantity}: "
-        f"{other.factors[quantity].written} against {one.factors[quantity].written}. {remedy}",
-        other.place,
-    )
 
 
 def _amount(quantity: str, factor: Factor, machine: Equipment) -> float:

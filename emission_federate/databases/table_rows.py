@@ -204,8 +204,8 @@ def _read_spans(role: str, roles: Mapping[str, Column], rows: list[FactorRow]) -
                 texts[1][row] = f"{found[3]} {found[4] or found[2]}".strip()
             elif found := _BOUND.fullmatch(text):
                 sign = open_ends[row] = found[1] or (">=" if found[4] else "=")
-                for side in {"<": [1], "≤": [1], "=": [0, 1]}.get(sign[0], [0]):
-                    texts[side][row] = f"{found[2]} {found[3]}".strip()
+                for index in {"<": [1], "≤": [1], "=": [0, 1]}.get(sign[0], [0]):
+                    texts[index][row] = f"{found[2]} {found[3]}".strip()
             else:
                 message = f"{quoted(text)} is not a number or a range. Write 100-175, <25 or 750+."
                 raise column.error(row, message)

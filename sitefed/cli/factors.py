@@ -177,7 +177,7 @@ def _label(quantity: str) -> str:
 
 def _show_rates(found: dict[str, Any]) -> None:
     """The databases side by side, in the quantities that people compare."""
-    uses = [(name, *use) for name, entry in found.items() for use in entry["duties"].items()]
+    uses = [(n, duty, use) for n, entry in found.items() for duty, use in entry["duties"].items()]
     main = ("fuel_l", ELECTRICITY, "co2_kg", "nox_kg", "pm10_kg")
     shown = [name for name in main if any(name in use["per_h"] for _, _, use in uses)]
     rows = [
