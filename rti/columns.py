@@ -57,10 +57,9 @@ def select(column: Column, rows: Any) -> Column:
 
 
 def from_rows(declared: Declared, rows: Rows, start: int, stop: int | None) -> Part:
-    values = rows.values[start:stop]
     columns: dict[str, Column] = {}
     for field, kind in declared.fields.items():
-        cells = [row[field] for row in values]
+        cells = rows.columns[field][start:stop]
         if kind == "text":
             columns[field] = Text.of(cells)
         elif kind == "float" and not any(cell == cell for cell in cells):

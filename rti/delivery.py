@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from rti.errors import FederationError, ProtocolError, UsageError
 from rti.limits import NO_STAMP, ROWS
 from rti.model import Declared, ObjectClass, ObjectModel
-from rti.rows import Rows
+from rti.rows import Changes, Rows, as_maps
 
 if TYPE_CHECKING:
     from rti.arrays import Arrays
@@ -39,13 +39,15 @@ class Batch:
     ) -> None:
         self.sender, self.declared, self.first, self.last = sender, declared, first, last
         self.sequence, self.form, self.body = sequence, form, body
-        self._contents: Rows | Arrays | None = None
+        self._contents: Rows | Changes | Arrays | None = None
 
     @property
-    def contents(self) -> "Rows | Arrays":
+    def contents(self) -> "Rows | Changes | Arrays":
         if self._contents is None:
             try:
-                if self.form == ROWS:
+                if isinstance(self.declared, ObjectClass):
+                    self._contents = Changes(self.declared, self.body, self.first, self.last)
+                elif self.form == ROWS:
                     self._contents = Rows(self.declared, self.body, self.first, self.last)
                 else:
                     from rti.arrays import Arrays
@@ -68,17 +70,15 @@ class Piece(NamedTuple):
         batch, contents, rows = self.batch, self.batch.contents, slice(self.start, self.stop)
         kinds: Iterable[str] = repeat("interaction")
         objects: Iterable[str | None] = repeat(None)
-        times: Any
-        values: Iterable[dict[str, Any]]
+        times: Any = contents.times[rows]
         if isinstance(contents, Rows):
-            times, values = contents.times[rows], contents.values[rows]
-            if contents.changes:
-                kinds, objects = contents.changes[rows], contents.objects[rows]
+            values = as_maps({f: cells[rows] for f, cells in contents.columns.items()}, len(times))
+        elif isinstance(contents, Changes):
+            values, kinds = contents.values[rows], contents.kinds[rows]
+            objects = contents.objects[rows]
         else:
-            stamps, columns = contents.part(self.start, self.stop)
-            times = stamps.tolist()
-            cells = zip(*(column.tolist() for column in columns.values()), strict=True)
-            values = map(dict, map(zip, repeat(tuple(columns)), cells if columns else repeat(())))
+            times, columns = times.tolist(), contents.part(self.start, self.stop)[1]
+            values = as_maps({f: column.tolist() for f, column in columns.items()}, len(times))
         if batch.first == NO_STAMP:
             times = repeat(None, len(times))
         name, sender = repeat(batch.declared.name), repeat(batch.sender)
@@ -89,7 +89,7 @@ class Piece(NamedTuple):
     def keys(self) -> Iterable[tuple[int, str, int]]:
         """For each event, its stamp, its sender and its place among all that the sender sent."""
         batch, contents, rows = self.batch, self.batch.contents, slice(self.start, self.stop)
-        if isinstance(contents, Rows):
+        if isinstance(contents, Rows | Changes):
             sequences = map(batch.sequence.__add__, contents.orders[rows])
             return zip(contents.times[rows], repeat(batch.sender), sequences)
         return zip(contents.times[rows].tolist(), repeat(batch.sender), repeat(batch.sequence))
@@ -100,6 +100,7 @@ class Piece(NamedTuple):
         contents = self.batch.contents
         if isinstance(contents, Rows):
             return from_rows(self.batch.declared, contents, self.start, self.stop)
+        assert not isinstance(contents, Changes)
         return contents.part(self.start, self.stop)
 
 

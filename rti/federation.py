@@ -27,7 +27,7 @@ from rti.limits import (
 from rti.member import Member
 from rti.model import Declared, ObjectClass, from_description, is_name
 from rti.objects import Register
-from rti.rows import Rows
+from rti.rows import Changes
 from rti.timing import Clock, Promises, Request
 from rti.waits import Waits
 
@@ -120,7 +120,7 @@ class Federation:
         if member.sent >= member.credit:
             raise ProtocolError("it sent more than its credit")
         if is_object:
-            self._objects.enter(member.name, name, ordered, Rows(declared, body, first, last))
+            self._objects.enter(member.name, name, ordered, Changes(declared, body, first, last))
         member.sent += len(body) + BATCH_OVERHEAD
         batch = ["data", member.name, name, ordered, first, last, sequence, form, body]
         for other in self.members.values():

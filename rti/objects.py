@@ -31,10 +31,10 @@ class Register:
     def __len__(self) -> int:
         return len(self._owners)
 
-    def enter(self, owner: str, name: str, ordered: bool, batch: rows.Rows) -> None:
+    def enter(self, owner: str, name: str, ordered: bool, batch: rows.Changes) -> None:
         ahead = self._ahead[owner]
         for stamp, kind, instance, values in zip(
-            batch.times, batch.changes, batch.objects, batch.values, strict=True
+            batch.times, batch.kinds, batch.objects, batch.values, strict=True
         ):
             key = (name, instance)
             holder = self._owners.get(key)
@@ -71,5 +71,5 @@ class Register:
                 name, instance = change.key
                 if name in classes:
                     stamp = max(change.stamp, time) if change.ordered else change.stamp
-                    body = pack([[stamp, 0, change.values, change.kind, instance]])
+                    body = pack([[stamp], [0], [change.values], [change.kind], [instance]])
                     yield ["data", owner, name, change.ordered, stamp, stamp, sequence, ROWS, body]

@@ -2,17 +2,24 @@
 
 import operator
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NoReturn
 
 from rti import rows
 from rti.errors import UsageError, listing
-from rti.limits import ARRAYS, FOREVER, LARGEST_EVENT, MIB, NO_STAMP, ROWS
-from rti.model import Declared, Interaction, ObjectClass
-from rti.rows import INT_RANGE
+from rti.lanes import SHORT_TEXT, InteractionLane, Lane, ObjectLane
+from rti.limits import ARRAYS, FOREVER, NO_STAMP, ROWS
+from rti.model import Declared, ObjectClass
 from rti.session import Session
 from rti.timing import Clock
 
-_GATHERED_BYTES = 128 * 1024
+_GATHERED_BYTES = 256 * 1024
+_CHANGE_OVERHEAD = 32
+_LONGEST_OBJECT_NAME = 10_000
+
+
+def _can_name_object(name: str) -> bool:
+    sound = name.isascii() or name.encode(errors="replace").decode() == name
+    return sound and 0 < len(name) <= _LONGEST_OBJECT_NAME
 
 
 def ticks(value: Any, what: str = "A time") -> int:
@@ -30,44 +37,34 @@ def ticks(value: Any, what: str = "A time") -> int:
     return time
 
 
-class _Lane:
-    """The single events of one class that have not left yet."""
-
-    __slots__ = ("declared", "ordered", "packed", "sequence", "stamps", "types")
-
-    def __init__(self, declared: Declared, regulating: bool) -> None:
-        self.declared, self.types = declared, declared.types
-        self.ordered = regulating and declared.time_ordered  # If they have a stamp.
-        self.sequence = 0
-        self.stamps: list[int] = []
-        self.packed: list[bytes] = []
-
-
 class Outbox:
     def __init__(
         self, name: str, classes: Iterable[Declared], clock: Clock, session: Session
     ) -> None:
         self._name, self._clock, self._session = name, clock, session
-        self._lanes = {each.name: _Lane(each, clock.lookahead is not None) for each in classes}
-        self._interactions = {
-            name: lane for name, lane in self._lanes.items() if type(lane.declared) is Interaction
-        }
-        self._pack = rows.packer().pack
+        self._interactions: dict[str, InteractionLane] = {}
+        self._object_lanes: dict[str, ObjectLane] = {}
+        packer = rows.packer()
+        for declared in classes:
+            ordered = declared.time_ordered and clock.lookahead is not None
+            if isinstance(declared, ObjectClass):
+                self._object_lanes[declared.name] = ObjectLane(declared, ordered, packer)
+            else:
+                self._interactions[declared.name] = InteractionLane(declared, ordered, packer)
+        self._lanes: list[Lane] = [*self._object_lanes.values(), *self._interactions.values()]
         self._sequence = self._gathered = 0
         self._objects: dict[tuple[str, str], int] = {}  # The stamp of each one's latest change.
         self._removed: dict[tuple[str, str], int] = {}
 
-    def _lane(self, name: str, category: type[Declared]) -> _Lane:
-        if (lane := self._lanes.get(name)) is None:
-            raise UsageError(
-                f'"{self._name}" does not publish "{name}". It publishes {listing(self._lanes)}.'
-            )
-        if not isinstance(lane.declared, category):
-            calls = "send()" if category is ObjectClass else "register(), update() and remove()"
-            raise UsageError(f"{name} is an {lane.declared.category} class. Use {calls}.")
-        return lane
+    def _refuse_class(self, name: str) -> NoReturn:
+        if name in self._interactions:
+            raise UsageError(f"{name} is a class of interactions. Use send().")
+        if name in self._object_lanes:
+            raise UsageError(f"{name} is a class of objects. Use register(), update() or remove().")
+        published = listing(lane.declared.name for lane in self._lanes)
+        raise UsageError(f'"{self._name}" does not publish "{name}". It publishes {published}.')
 
-    def _stamp(self, lane: _Lane, time: Any) -> int:
+    def _stamp(self, lane: Lane, time: Any) -> int:
         if time is None:
             return NO_STAMP
         stamp, clock = ticks(time), self._clock
@@ -82,26 +79,33 @@ class Outbox:
         return stamp
 
     def send(self, name: str, time: Any, values: dict[str, Any]) -> None:
-        lane, clock = self._interactions.get(name) or self._lane(name, Interaction), self._clock
+        # This runs once for each event, so the usual case makes no call that it can do without.
+        lane, clock = self._interactions.get(name) or self._refuse_class(name), self._clock
         if type(time) is not int or not clock.floor <= time <= FOREVER or clock.request:
             time = self._stamp(lane, time)
-        types = lane.types
+        types, size = lane.types, lane.event_bytes
         for field, value in values.items():
             kind = type(value)
-            if kind is not types.get(field) or (
-                kind is int and not -INT_RANGE <= value < INT_RANGE
+            if (
+                kind is not types.get(field)
+                or (kind is int and value.bit_length() > 63)
+                or (kind is str and (len(value) > SHORT_TEXT or not value.isascii()))
             ):
-                values[field] = rows.conform(lane.declared, field, value)
-        if len(values) != len(types):
+                size = lane.conform(values)
+                break
+        if len(values) != lane.fields:
             rows.fill(lane.declared, values)
-        self._gather(lane, [time, 0, values])
+        self._gather(lane, time, values, size)
 
     def change(
         self, kind: str, name: str, instance: str, time: Any, values: dict[str, Any]
     ) -> None:
-        lane, key = self._lane(name, ObjectClass), (name, instance)
-        if not isinstance(instance, str) or not instance:
-            raise UsageError(f"{instance!r:.80} cannot be the name of an object. Give a string.")
+        lane, key = self._object_lanes.get(name) or self._refuse_class(name), (name, instance)
+        if not isinstance(instance, str) or not _can_name_object(instance):
+            raise UsageError(
+                f"{instance!r:.80} cannot be the name of an object. "
+                f"Use from 1 to {_LONGEST_OBJECT_NAME:,} characters."
+            )
         if (key in self._objects) == (kind == "discover"):
             has = "already" if kind == "discover" else "not"
             raise UsageError(f'"{self._name}" has {has} registered {name} "{instance}".')
@@ -110,44 +114,23 @@ class Outbox:
             raise UsageError(
                 f'{name} "{instance}" last changed at {latest}. Stamp this change no earlier.'
             )
-        types = lane.types
-        for field, value in values.items():
-            wanted = types.get(field)
-            if wanted is None or (
-                value is not None and (type(value) is not wanted or wanted is int)
-            ):
-                values[field] = rows.conform(lane.declared, field, value)
-        self._gather(lane, [stamp, 0, values, kind, instance])
+        packed = lane.pack(values)
+        size = len(packed) + 4 * len(instance) + _CHANGE_OVERHEAD
+        self._gather(lane, stamp, (packed, kind, instance), size)
         self._objects[key] = stamp
         if kind == "remove":
             self._removed[key] = self._objects.pop(key)
             while self._removed and next(iter(self._removed.values())) < self._clock.time:
                 del self._removed[next(iter(self._removed))]
 
-    def _gather(self, lane: _Lane, row: list[Any]) -> None:
-        stamp, stamps = row[0], lane.stamps
-        if stamps and (stamp < 0) is not (stamps[0] < 0):
-            self._seal(lane)  # A batch has stamps throughout, or none.
-        if not stamps:
-            lane.sequence = self._sequence
-        row[1] = self._sequence - lane.sequence
-        try:
-            packed = self._pack(row)
-        except ValueError as error:
-            for field, value in row[2].items():
-                if value is not None:
-                    rows.conform(lane.declared, field, value)
-            raise UsageError(f"This {lane.declared.name} cannot be sent: {error}.") from None
-        if len(packed) > LARGEST_EVENT:
-            field = max(row[2], key=lambda field: len(self._pack(row[2][field])), default="")
-            raise UsageError(
-                f"{lane.declared.name}.{field} makes this event larger than "
-                f"{LARGEST_EVENT // MIB} MiB. Send it in parts."
-            )
-        stamps.append(stamp)
-        lane.packed.append(packed)
+    def _gather(self, lane: Lane, stamp: int, entry: Any, size: int) -> None:
+        if lane.stamps and (stamp < 0) is not (lane.stamps[0] < 0):
+            self._seal(lane)
+        lane.stamps.append(stamp)
+        lane.sequences.append(self._sequence)
+        lane.entries.append(entry)
         self._sequence += 1
-        self._gathered += len(packed)
+        self._gathered += size
         if self._gathered >= _GATHERED_BYTES:
             self.seal()
             self._session.flush()
@@ -155,7 +138,7 @@ class Outbox:
     def send_columns(self, name: str, times: Any, values: dict[str, Any]) -> None:
         from rti.arrays import pack
 
-        lane = self._lane(name, Interaction)
+        lane = self._interactions.get(name) or self._refuse_class(name)
         for first, last, body in pack(lane.declared, times, values):
             ordered = lane.ordered and first != NO_STAMP
             if ordered:
@@ -169,17 +152,12 @@ class Outbox:
         """Turn the gathered events into batches for the session's next message."""
         if self._gathered:
             self._gathered = 0
-            for lane in sorted(self._lanes.values(), key=operator.attrgetter("sequence")):
+            for lane in self._lanes:
                 if lane.stamps:
                     self._seal(lane)
 
-    def _seal(self, lane: _Lane) -> None:
-        stamps, packed = sorted(lane.stamps), lane.packed
-        if stamps != lane.stamps:
-            packed = [packed[i] for i in sorted(range(len(stamps)), key=lane.stamps.__getitem__)]
-        body, ordered = rows.join(packed), lane.ordered and stamps[0] != NO_STAMP
-        self._session.say_batch(
-            lane.declared.name, ordered, stamps[0], stamps[-1], lane.sequence, ROWS, body
-        )
-        lane.stamps.clear()
-        lane.packed.clear()
+    def _seal(self, lane: Lane) -> None:
+        first, last, sequence, body = lane.batch()
+        ordered = lane.ordered and first != NO_STAMP
+        self._session.say_batch(lane.declared.name, ordered, first, last, sequence, ROWS, body)
+        lane.clear()

@@ -1,18 +1,22 @@
-"""The body of a batch of single events: a msgpack list with a row for each.
+"""The body of a batch of single events, in msgpack.
 
-A row is [stamp, order, values], and for an object also the kind of change and the object's name.
+For interactions it is [stamps, orders, {field: values}], and for objects [stamps, orders, maps of
+attributes, kinds of change, names]. Each list has an entry for each event. An event's order is its
+place among all that its sender sent, counted from the sequence number of the batch.
 """
 
 import math
 import numbers
-from collections.abc import Sequence
-from operator import itemgetter
+from collections import deque
+from collections.abc import Mapping
+from itertools import repeat
+from operator import setitem
 from typing import Any, NoReturn
 
 import msgpack
 
 from rti.errors import ProtocolError, UsageError, listing
-from rti.model import Declared, ObjectClass
+from rti.model import Declared
 
 CHANGES = frozenset({"discover", "reflect", "remove"})
 INT_RANGE = 1 << 63
@@ -41,11 +45,6 @@ def packer() -> Any:
 
 def unpack(body: Any) -> Any:
     return msgpack.unpackb(body, strict_map_key=False, ext_hook=_refuse_extension)
-
-
-def join(packed: Sequence[bytes]) -> bytes:
-    """The body that holds rows which are already packed."""
-    return b"".join([b"\xdd", len(packed).to_bytes(4, "big"), *packed])
 
 
 def unknown_field(declared: Declared, field: str) -> UsageError:
@@ -88,51 +87,68 @@ def fill(declared: Declared, values: dict[str, Any]) -> None:
             values[field] = math.nan
 
 
-def _all(values: Any, wanted: type) -> bool:
-    return set(map(type, values)) == {wanted}
+def as_maps(columns: Mapping[str, list[Any]], count: int) -> list[dict[str, Any]]:
+    """Columns as a map for each row. Filling them by column keeps the loops out of Python."""
+    maps = list(map(dict.copy, repeat(dict.fromkeys(columns), count)))
+    for field, cells in columns.items():
+        deque(map(setitem, maps, repeat(field), cells), 0)
+    return maps
+
+
+def _is_list(cells: Any, count: int, wanted: type) -> bool:
+    if type(cells) is not list or len(cells) != count:
+        return False
+    return wanted is object or set(map(type, cells)) == {wanted}
+
+
+def _read(name: str, body: Any, parts: int, first: int, last: int) -> list[Any]:
+    try:
+        lists = unpack(body)
+    except (TypeError, ValueError):
+        lists = None
+    if type(lists) is not list or len(lists) != parts or type(times := lists[0]) is not list:
+        raise ProtocolError(f"a batch of {name} has the wrong shape")
+    if not _is_list(times, len(times), int) or not _is_list(lists[1], len(times), int):
+        raise ProtocolError(f"a batch of {name} lacks stamps or orders")
+    if times[0] != first or times[-1] != last or sorted(times) != times:
+        raise ProtocolError(f"the stamps of a batch of {name} are not as announced")
+    return lists
 
 
 class Rows:
-    """A body, read and checked against its class and the stamps that its batch announced."""
+    """Interactions, checked against their class and the stamps that their batch announced."""
+
+    times: list[int]
+    orders: list[int]
+    columns: dict[str, list[Any]]
 
     def __init__(self, declared: Declared, body: Any, first: int, last: int) -> None:
-        try:
-            rows = unpack(body)
-            self.times, self.orders, self.values, *rest = zip(*rows, strict=True)
-        except (TypeError, ValueError):
-            raise ProtocolError(f"a batch of {declared.name} is not a list of rows") from None
-        is_object = isinstance(declared, ObjectClass)
-        if len(rest) != 2 * is_object or not (
-            _all(self.times + self.orders, int) and _all(self.values, dict)
-        ):
-            raise ProtocolError(f"a row of {declared.name} has the wrong shape")
-        times = self.times
-        if times[0] != first or times[-1] != last or tuple(sorted(times)) != times:
-            raise ProtocolError(f"the stamps of a batch of {declared.name} are not as announced")
-        self.changes: Sequence[str] = ()
-        self.objects: Sequence[str] = ()
-        if is_object:
-            self.changes, self.objects = rest
-            if not _all(self.changes + self.objects, str) or not CHANGES.issuperset(self.changes):
-                raise ProtocolError(f"a row of {declared.name} names no object or no change")
-            self._check_attributes(declared)
-        else:
-            self._check_fields(declared)
-
-    def _check_fields(self, declared: Declared) -> None:
-        if set(map(len, self.values)) != {len(declared.fields)}:
-            raise ProtocolError(f"a row of {declared.name} has the wrong number of fields")
+        self.times, self.orders, self.columns = _read(declared.name, body, 3, first, last)
+        if type(self.columns) is not dict or self.columns.keys() != declared.types.keys():
+            raise ProtocolError(f"the fields of a batch of {declared.name} are not those declared")
         for field, wanted in declared.types.items():
-            try:
-                column = list(map(itemgetter(field), self.values))
-            except KeyError:
-                raise ProtocolError(f"a row lacks {declared.name}.{field}") from None
-            if wanted is not object and (
-                not _all(column, wanted) or (wanted is int and max(column) >= INT_RANGE)
+            cells = self.columns[field]
+            if not _is_list(cells, len(self.times), wanted) or (
+                wanted is int and max(cells) >= INT_RANGE
             ):
                 raise ProtocolError(f"{declared.name}.{field} is not {declared.fields[field]}")
 
-    def _check_attributes(self, declared: Declared) -> None:
+
+class Changes:
+    """Changes to objects, checked likewise."""
+
+    times: list[int]
+    orders: list[int]
+    values: list[dict[str, Any]]
+    kinds: list[str]
+    objects: list[str]
+
+    def __init__(self, declared: Declared, body: Any, first: int, last: int) -> None:
+        lists = _read(declared.name, body, 5, first, last)
+        self.times, self.orders, self.values, self.kinds, self.objects = lists
+        well_typed = all(map(_is_list, lists[2:], repeat(len(self.times)), (dict, str, str)))
+        if not well_typed or not CHANGES.issuperset(self.kinds):
+            raise ProtocolError(f"a change of {declared.name} has the wrong shape")
         types = declared.types
         for values in self.values:
             for field, value in values.items():
