@@ -41,7 +41,7 @@ class Assessment:
         self._units = dict(_UNITS)
         self._rows: dict[str, dict[str, str]] = {}
         self._draws: dict[int, Mapping[str, Rate]] = {}
-        self.inventory = take_inventory(sheet, catalogue.section)
+        self.inventory = take_inventory(sheet, catalogue)
         self.warnings = dict.fromkeys(self.inventory.warnings)
         self.used: dict[tuple[Item, Engine | None], Factors] = {}
 

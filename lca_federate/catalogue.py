@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 from lca_federate import default_library
@@ -14,7 +13,7 @@ from lca_federate.factors import Burden, Factors
 from lca_federate.feng_library import FENG, feng_datasets, feng_method
 from lca_federate.methods import CLIMATE_UNIT, Measure, find_method
 from lca_federate.section import ItemSpec, LcaSection
-from lca_federate.units import Amount, Equivalence, per, ratio_through, standard
+from lca_federate.units import Amount, Equivalence, per, ratio, ratio_through, standard
 from site_fom.catalogue import FUELS, find_fuel
 from site_fom.totals import Rate
 from site_inputs.errors import listed, quoted
@@ -40,9 +39,10 @@ def fuel_item(fuel: str) -> Item:
     return Item(fuel, FUELS[fuel].unit, "fuel")
 
 
-def _fuel_equivalences(name: str) -> list[Equivalence]:
+def _natural_equivalences(name: str) -> list[Equivalence]:
+    """Those of fuels and water, which no data set need state."""
     fuel = find_fuel(name.removesuffix("_supply"))
-    pairs = []
+    pairs = [per(1.0, "kg", "L")] if name == "water" else []
     if fuel and fuel.density_kg_per_l:
         pairs.append(per(fuel.density_kg_per_l, "kg", "L"))
     if fuel and fuel.net_heat_mj_per_kg:
@@ -55,22 +55,6 @@ def item_key(name: str) -> str:
     stem = key(name).removesuffix("_supply")
     fuel = find_fuel(stem)
     return fuel_item(fuel.name).name + key(name)[len(stem) :] if fuel and fuel.unit else key(name)
-
-
-@lru_cache(maxsize=1024)
-def identify(name: str, unit: str) -> tuple[Item, float]:
-    """The item that a consumption event names, and how much of it one `unit` is."""
-    fuel = find_fuel(name)
-    if fuel and fuel.unit:
-        size = ratio_through(unit, fuel.unit, _fuel_equivalences(name))
-        if size is not None:
-            return fuel_item(fuel.name), size
-    size, kept_in = standard(unit)
-    if kept_in == "m" and key(name) in default_library.vehicles():
-        size, kept_in = size / 1000, "km"
-    hauled = kept_in == "tkm" or (kept_in == "km" and key(name) in default_library.vehicles())
-    kind = "haulage" if hauled else "water" if key(name) == "water" else "material"
-    return Item(name, kept_in, kind), size
 
 
 def _index(datasets: Sequence[DataSet]) -> dict[str, list[DataSet]]:
@@ -96,7 +80,29 @@ class Catalogue:
         self._datasets = _index(feng_datasets() if self.is_feng else borrowed)
         self._datasets |= _index([dataset for dataset in own if dataset not in borrowed])
         self._specs = {item_key(name): spec for name, spec in section.items.items()}
+        self._items: dict[tuple[str, str], tuple[Item, float]] = {}
         self._factors: dict[tuple[Item, Engine | None], Factors] = {}
+
+    def identify(self, name: str, unit: str) -> tuple[Item, float]:
+        """The item that a consumption event names, and how much of it one `unit` is."""
+        if (name, unit) not in self._items:
+            self._items[name, unit] = self._identify(name, unit)
+        return self._items[name, unit]
+
+    def _identify(self, name: str, unit: str) -> tuple[Item, float]:
+        if (fuel := find_fuel(name)) and fuel.unit:
+            size = ratio_through(unit, fuel.unit, _natural_equivalences(name))
+            if size is not None:
+                return fuel_item(fuel.name), size
+        size, kept_in = standard(unit)
+        if kept_in in ("m", "km"):  # A distance, or a length of pipe: its data tell which.
+            data = item_key(self._specs.get(item_key(name), _NO_CHOICES).use or name)
+            declared = [one.declared.unit for one in self._datasets.get(data, []) if one.declared]
+            is_distance = any(standard(one).unit == "km" for one in declared)
+            if is_distance or data in default_library.vehicles():
+                return Item(name, "km", "haulage"), size * (ratio(kept_in, "km") or 1.0)
+        kind = "haulage" if kept_in == "tkm" else "water" if key(name) == "water" else "material"
+        return Item(name, kept_in, kind), size
 
     def factors(self, item: Item, engine: Engine | None = None) -> Factors:
         """Per unit of the item. One with no usable data is unknown in every indicator."""
@@ -147,8 +153,11 @@ class Catalogue:
             others = [*(fuel for fuel in FUELS if fuel_row(fuel)), ELECTRICITY]
             names |= {known: known for known in [*others, *default_library.vehicles()]}
         wanted = key(name)[:100]
-        containing = sorted((known for known in names if wanted in known), key=len)
-        near = [*containing[:3], *difflib.get_close_matches(wanted, names, 3)]
+        words = {word for word in wanted.split("_") if len(word) > 2}
+        shared = {known: sum(word in known for word in words) for known in names}
+        related = sorted(filter(shared.__getitem__, names), key=lambda k: (-shared[k], len(k)))
+        near = [*difflib.get_close_matches(wanted, names, 2, cutoff=0.7), *related[:3]]
+        near = near or difflib.get_close_matches(wanted, names, 2)
         matches = [quoted(names[known]) for known in dict.fromkeys(near)][:4]
         return f" Nearest: {listed(matches)}." if matches else ""
 
@@ -289,7 +298,7 @@ def _scale(item: Item, dataset: DataSet, spec: ItemSpec) -> float:
     if declared is None:
         raise Unusable("it does not say what amount it is for. Export it with its flow data set.")
     stated = [per(spec.density, "kg", "m3")] if spec.density else []
-    known = [*stated, *dataset.equivalences, *_fuel_equivalences(item_key(item.name))]
+    known = [*stated, *dataset.equivalences, *_natural_equivalences(item_key(item.name))]
     size = ratio_through(item.unit, declared.unit, known)
     if size is None:
         by_density = ratio_through(item.unit, declared.unit, [(Amount(1, "kg"), Amount(1, "m3"))])

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lca_federate.catalogue import Item, fuel_item, identify
+from lca_federate.catalogue import Catalogue, Item, fuel_item
 from lca_federate.energy import Use, hourly_use
-from lca_federate.section import LcaSection
 from site_fom.catalogue import find_type
 from site_fom.sheet import Amounts, Sheet, State
 
@@ -39,15 +38,15 @@ class Inventory:
     warnings: list[str] = field(default_factory=list)
 
 
-def take_inventory(sheet: Sheet, section: LcaSection) -> Inventory:
-    inventory = Inventory()
+def take_inventory(sheet: Sheet, catalogue: Catalogue) -> Inventory:
+    inventory, section = Inventory(), catalogue.section
     for state, hours in sheet.pooled():
         machine = state.equipment
         if machine.fuel != "none":
             use = hourly_use(machine, state.duty, state.load)
             inventory.running.append(Running(state, fuel_item(machine.fuel), hours, use, hours))
     for flow, amounts in sheet.consumed.items():
-        item, size = identify(flow.item, flow.unit)
+        item, size = catalogue.identify(flow.item, flow.unit)
         consumed = Consumed(flow.activity, item, amounts * size, flow.wasted)
         inventory.consumed.append(consumed)
         if not flow.wasted and section.reported.get(flow.activity) != "adds":

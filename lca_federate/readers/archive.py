@@ -98,4 +98,6 @@ def read_ilcd(path: Path) -> Reading:
     if path.suffix.lower() == ".zip" and path.is_file():
         digest = hashlib.sha256(read_bytes(path, MAX_TOTAL_BYTES))
     origin = path.name or path.absolute().name
+    if len(declarations) == 1:  # Their own names can fill a line.
+        declarations[0].names += [origin, PurePath(origin).stem]
     return Reading([one.finish(origin) for one in declarations], digest.hexdigest())

@@ -21,6 +21,8 @@ _INDICATORS = {
     "htp": r"htp|humantoxicity(potential)?",
     "pm": r"pm|particulatematter|respiratoryeffects",
 }
+# A column of such a name is GWP only where its header or row has the unit of GWP.
+UNNAMED = ("factor", "emissionfactor", "ef", "value")
 STATISTICS = {"sd": "sd", "stdev": "sd", "min": "min", "low": "min", "max": "max", "high": "max"}
 _MODULE = re.compile(r"(?i)(?<![a-z0-9])(A1\s*[-–_]\s*A?3|A[1-5]|B[1-7]|C[1-4]|D)(?![a-z0-9])")
 _EQUIVALENTS = re.compile(r"(e|eq|eqv|equiv|equivalents?|aq|aqv|aquiv)$")
@@ -66,7 +68,7 @@ def factor_unit(text: str) -> FactorUnit:
 def heading(column: Column) -> Heading | None:
     """None for a column that is not about an indicator."""
     name, unit_text, module = column.name, column.unit or "", ""
-    if _MODULE.fullmatch(unit_text):
+    if _MODULE.fullmatch(unit_text) or fold(unit_text) in ("total", "100", "100a"):
         name, unit_text = f"{name} {unit_text}", ""
     if found := _MODULE.search(name):
         name, module = name.replace(found[0], " "), module_name(found[0])
@@ -80,7 +82,9 @@ def heading(column: Column) -> Heading | None:
     if not indicator:  # It may go by its unit alone: `kg CO2e`, `CO2e (kg)`, `Factor (kg CO2e)`.
         if _substance(name) == "co2":
             return Heading(column, "gwp", statistic, module, _climate(unit))
-        if fold(name) not in ("factor", "emissionfactor", "ef", "value"):
+        if fold(name) in UNNAMED and not unit_text:
+            return Heading(column, "gwp", statistic, module, unit)
+        if fold(name) not in UNNAMED:
             unit = factor_unit(f"{name} {unit_text}".removeprefix("gwp ").removeprefix("GWP "))
         if unit.unit != CLIMATE_UNIT:
             return None

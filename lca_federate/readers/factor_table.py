@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lca_federate.datasets import Cell, DataSet, Reading, key, module_name
 from lca_federate.methods import CLIMATE_UNIT, Measure
-from lca_federate.readers.factor_headers import STATISTICS, Heading, factor_unit, heading
+from lca_federate.readers.factor_headers import STATISTICS, UNNAMED, Heading, factor_unit, heading
 from lca_federate.uncertainty import DISTRIBUTIONS, Spread
 from lca_federate.units import Amount, per, ratio
 from site_inputs import Column, Table, UnitError, convert, dimension, split_quantity, suggest
@@ -148,6 +148,10 @@ class _Reader:
                 raise head.column.error(row, "the header and the row give other units. Keep one.")
             if head.indicator == "gwp":
                 size = inline.size
+        elif not unit and fold(head.column.name) in UNNAMED:
+            raise head.column.error(
+                row, 'say what the factor is, with a unit such as "kg CO2e/m3".'
+            )
         declared = "" if fold(declared) in ("unit", "declaredunit") else declared
         amounts = [self._amount(row, text) for text in (stated, declared) if text]
         if not amounts:
