@@ -46,6 +46,10 @@ class Column:
     def __len__(self) -> int:
         return len(self.cells.codes)
 
+    def __bool__(self) -> bool:
+        """A column is there even if it has no rows."""
+        return True
+
     def __repr__(self) -> str:
         return f"<Column {self.header!r}>"
 

@@ -46,8 +46,9 @@ def joined(values: Sequence[Cell]) -> str:
 
 def proven_marks(text: str) -> set[DecimalMark]:
     """The decimal marks that some line of the text cannot be read without."""
-    signs = {"point": ".", "comma": ","}
-    return {mark for mark, proof in _PROOFS.items() if signs[mark] in text and proof.search(text)}
+    if "." not in text and "," not in text:
+        return set()
+    return {mark for mark, proof in _PROOFS.items() if proof.search(text)}
 
 
 def is_ambiguous(text: str) -> bool:
