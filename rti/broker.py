@@ -1,14 +1,13 @@
 """The broker as a server: a thin ZeroMQ loop around the core, with all that needs a clock."""
 
 import os
-import socket
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+import msgpack
 import zmq
 from zmq.utils import z85
 
@@ -16,15 +15,17 @@ from rti.core import Core, Wreck, log
 from rti.errors import BROKER, FederationError, ProtocolError, UsageError
 from rti.federation import Federation
 from rti.limits import LARGEST_MESSAGE
-from rti.link import DEFAULT_LIVENESS_S, TICK_S, Link, check_seconds
+from rti.link import DEFAULT_LIVENESS_S, Link, check_seconds
 from rti.member import Peer
 from rti.security import ALLOWED, endpoint, is_allowed, read_key
-from rti.sockets import MORE, NO_WAIT, Socket, open_socket, receive_frames, send_message
-from rti.wire import TO_BROKER, Command, decode
+from rti.sockets import MORE, NO_WAIT, Socket, open_socket, receive_frames, send_frames
+from rti.wire import TO_BROKER, Command, decode, encode
 
 WRECK_KEPT_S = 60.0  # How long a failure waits for expected members that have not joined.
 _PROBE_GAPS_S = (0.01, 5.0)
-_MESSAGES_PER_TURN = 256
+# The loop blocks on the members' socket alone, which is much quicker than polling several. All else
+# is seen to this often.
+_ROUND_S = 0.02
 _CURVE_OVERHEAD = 64
 
 
@@ -50,15 +51,17 @@ class Broker:
         self._stall_warning_s = stall_warning_s
         self._stopping = False
         self._unreachable: set[Peer] = set()
-        self._broke_at = self._probed_at = self._tidied_at = 0.0
+        self._broke_at = self._probed_at = 0.0
         self._wrecks: dict[Wreck, float] = {}
         self._quiet: dict[Federation, tuple[int, float]] = {}
 
+        self._pack = msgpack.Packer().pack
         self._context: zmq.Context[Socket] = zmq.Context()
         self._socket = open_socket(self._context, zmq.ROUTER, address, liveness_s)
         self._socket.router_mandatory = True
         self._socket.maxmsgsize = LARGEST_MESSAGE + _CURVE_OVERHEAD
         self._socket.backlog = 1024
+        self._socket.rcvtimeo = round(_ROUND_S * 1000)
         self._monitor = self._socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
         self._gate = self._context.socket(zmq.REP)
         try:
@@ -69,7 +72,6 @@ class Broker:
             self._close()
             raise
         self.address: str = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._bell, self._ear = socket.socketpair()
 
     def _secure(self, keys: Path, allow: Path) -> None:
         self._socket.curve_secretkey = read_key(keys / f"{BROKER}.key_secret", "secret")
@@ -99,35 +101,23 @@ class Broker:
 
         With `once`, stop when a federation has ended and no other runs. Raise its error, if any.
         """
-        core, poller = self._core, zmq.Poller()
-        for source in (self._socket, self._monitor, self._gate, self._ear):
-            poller.register(source, zmq.POLLIN)
+        core = self._core
         try:
             while not self._stopping:
                 if once and core.ended and not core.federations and not core.wrecks:
                     break
-                for source, _ in poller.poll(round(TICK_S * 1000)):
-                    if source is self._monitor:
-                        self._monitor.recv_multipart()
-                        self._broke_at = time.monotonic()
-                    elif source is self._gate:
-                        self._check_key()
-                self._read()
+                self._read(time.monotonic() + _ROUND_S)
                 self._watch(time.monotonic())
         finally:
             core.close(FederationError("The broker was stopped."))
             self._post()
             self._close()
-            self._bell.close()
-            self._ear.close()
         if once and core.failure:
             raise core.failure
 
     def stop(self) -> None:
         """Make `serve` fail what still runs, and return. Safe in a thread or a signal handler."""
         self._stopping = True
-        with suppress(OSError):
-            self._bell.send(b"!")
 
     def __enter__(self) -> Self:
         self._thread = threading.Thread(target=self.serve, name="broker", daemon=True)
@@ -143,12 +133,12 @@ class Broker:
         self._socket.close(linger=500)
         self._context.destroy(linger=0)
 
-    def _read(self) -> None:
+    def _read(self, until: float) -> None:
         # What a peer said before it went may tell why, so it is lost only after that is read.
         unreachable, self._unreachable = self._unreachable, set()
-        for _ in range(_MESSAGES_PER_TURN):
+        while time.monotonic() < until:
             try:
-                peer = self._socket.recv(NO_WAIT)
+                peer = self._socket.recv()
             except zmq.Again:
                 break
             try:
@@ -170,7 +160,7 @@ class Broker:
         except zmq.ZMQError:
             self._unreachable.add(peer)
         else:
-            send_message(self._socket, commands)
+            send_frames(self._socket, encode(commands, self._pack))
 
     def _check_key(self) -> None:
         """Answer a request of ZeroMQ's authentication protocol (RFC 27)."""
@@ -182,6 +172,11 @@ class Broker:
         self._gate.send_multipart([version, request, b"200" if allowed else b"400", b"", b"", b""])
 
     def _watch(self, now: float) -> None:
+        while self._gate.poll(0):
+            self._check_key()
+        while self._monitor.poll(0):
+            self._monitor.recv_multipart()
+            self._broke_at = now
         # ZeroMQ says that a connection broke, but not whose. Sending to each member shows that,
         # once ZeroMQ has let go of it: so probe at once, and then ever less often.
         shortest, longest = _PROBE_GAPS_S
@@ -189,10 +184,8 @@ class Broker:
             self._probed_at = now
             for peer in self._core.members:
                 self._send(peer, [["ping"]])
-        if now - self._tidied_at > TICK_S:
-            self._tidied_at = now
-            self._forget_wrecks(now)
-            self._report_stalls(now)
+        self._forget_wrecks(now)
+        self._report_stalls(now)
 
     def _forget_wrecks(self, now: float) -> None:
         wrecks = self._core.wrecks

@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rti.errors import FederationError, ProtocolError, UsageError
-from rti.limits import NO_STAMP, ROWS
+from rti.limits import BATCH_OVERHEAD, NO_STAMP, ROWS
 from rti.model import Declared, ObjectClass, ObjectModel
 from rti.rows import Changes, Rows, as_maps
 
@@ -39,6 +39,7 @@ class Batch:
     ) -> None:
         self.sender, self.declared, self.first, self.last = sender, declared, first, last
         self.sequence, self.form, self.body = sequence, form, body
+        self.cost = len(body) + BATCH_OVERHEAD
         self._contents: Rows | Changes | Arrays | None = None
 
     @property

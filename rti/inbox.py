@@ -2,19 +2,15 @@
 
 import heapq
 from bisect import bisect_right
-from collections import Counter
+from collections import defaultdict
 from typing import Any
 
 from rti.delivery import Batch, Delivery, Piece
-from rti.limits import BATCH_OVERHEAD, MIB, WINDOW
+from rti.limits import MIB, WINDOW
 from rti.model import ObjectModel
 from rti.wire import Command
 
 _PORTION_BYTES = 4 * MIB
-
-
-def _cost(batch: Batch) -> int:
-    return len(batch.body) + BATCH_OVERHEAD
 
 
 class Inbox:
@@ -25,16 +21,16 @@ class Inbox:
         self._unordered: list[tuple[int, Batch]] = []
         self._count = 0
         self.held_bytes = 0
-        self._unreleased: Counter[str] = Counter()  # By sender, whether held or delivered.
-        self._releasable: Counter[str] = Counter()  # Delivered, and worth telling only in bulk.
+        self._unreleased: dict[str, int] = defaultdict(int)  # By sender, whether held or delivered.
+        self._releasable: dict[str, int] = defaultdict(int)  # Delivered; told only in bulk.
         self._relieved: dict[str, int] = {}  # Batches up to this number are released already.
         self._worth_telling = False
 
     def add(self, sender: str, name: str, ordered: bool, first: int, *rest: Any) -> None:
         batch = Batch(sender, self._model[name], first, *rest)
         self._count += 1
-        self.held_bytes += _cost(batch)
-        self._unreleased[sender] += _cost(batch)
+        self.held_bytes += batch.cost
+        self._unreleased[sender] += batch.cost
         if ordered and self._constrained:
             heapq.heappush(self._ordered, (first, self._count, 0, batch))
         else:
@@ -68,16 +64,16 @@ class Inbox:
         """A time up to `safe` that makes a portion of moderate size."""
         if self.held_bytes > _PORTION_BYTES:
             size = 0
-            for last, cost in sorted((batch.last, _cost(batch)) for *_, batch in self._ordered):
+            for last, cost in sorted((batch.last, batch.cost) for *_, batch in self._ordered):
                 size += cost
                 if size >= _PORTION_BYTES:
                     return min(last, safe)
         return safe
 
     def _free(self, number: int, batch: Batch) -> None:
-        self.held_bytes -= _cost(batch)
+        self.held_bytes -= batch.cost
         if number > self._relieved.get(batch.sender, 0):
-            self._releasable[batch.sender] += _cost(batch)
+            self._releasable[batch.sender] += batch.cost
             self._worth_telling |= self._releasable[batch.sender] >= WINDOW // 16
 
     def releases(self) -> list[Command]:
@@ -85,7 +81,8 @@ class Inbox:
         if not self._worth_telling:
             return []
         commands = [["release", sender, amount] for sender, amount in self._releasable.items()]
-        self._unreleased -= self._releasable
+        for sender, amount in self._releasable.items():
+            self._unreleased[sender] -= amount
         self._releasable.clear()
         self._worth_telling = False
         return commands

@@ -4,8 +4,6 @@ from typing import Any
 
 import zmq
 
-from rti.wire import Command, encode
-
 Socket = zmq.Socket[bytes]
 
 # Plain integers: arithmetic on pyzmq's flags costs more than sending a small message.
@@ -26,11 +24,15 @@ def open_socket(context: zmq.Context[Socket], kind: int, address: str, liveness_
     return socket
 
 
-def send_message(socket: Socket, commands: list[Command]) -> None:
-    head, *bodies = encode(commands)
-    socket.send(head, MORE if bodies else 0)
-    for left, body in zip(range(len(bodies) - 1, -1, -1), bodies, strict=True):
-        socket.send(body, MORE if left else 0, copy=False)
+def send_frames(socket: Socket, frames: list[Any]) -> None:
+    """The first frame is copied, which is quicker for a small one. The bodies are not."""
+    if len(frames) == 1:
+        socket.send(frames[0])
+        return
+    socket.send(frames[0], MORE)
+    for body in frames[1:-1]:
+        socket.send(body, MORE, copy=False)
+    socket.send(frames[-1], copy=False)
 
 
 def receive_frames(socket: Socket, flags: int = 0) -> list[Any]:

@@ -3,14 +3,15 @@
 import math
 import time
 
+import msgpack
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from rti.errors import FederationError, ProtocolError, UsageError
 from rti.link import TICK_S, Link
 from rti.security import endpoint, member_keys
-from rti.sockets import NO_WAIT, Socket, open_socket, receive_frames, send_message
-from rti.wire import TO_CLIENT, Command, decode
+from rti.sockets import NO_WAIT, Socket, open_socket, receive_frames, send_frames
+from rti.wire import TO_CLIENT, Command, decode, encode
 
 _EVENTS = (
     zmq.EVENT_HANDSHAKE_SUCCEEDED
@@ -35,6 +36,7 @@ class TcpChannel:
 
     def __init__(self, link: Link, name: str) -> None:
         self._address, keys = destination(link, name)
+        self._pack = msgpack.Packer().pack
         self._context: zmq.Context[Socket] = zmq.Context()
         socket = open_socket(self._context, zmq.DEALER, self._address, link.liveness_s)
         socket.rcvtimeo, socket.reconnect_ivl = round(TICK_S * 1000), _RETRY_MS
@@ -81,7 +83,7 @@ class TcpChannel:
         )
 
     def send(self, commands: list[Command]) -> None:
-        send_message(self._socket, commands)
+        send_frames(self._socket, encode(commands, self._pack))
 
     def receive(self, timeout_s: float) -> list[Command] | None:
         if 0 < timeout_s < TICK_S:

@@ -5,7 +5,8 @@ is that list in msgpack. The large body of a batch has nil in its place and foll
 its own, which the broker passes on without reading or copying it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import msgpack
@@ -14,54 +15,59 @@ from rti.errors import ProtocolError
 from rti.limits import LARGEST_MESSAGE, MIB, VERSION
 
 Command = list[Any]
-Shapes = Mapping[str, Sequence[tuple[type, ...]]]
+Shapes = Mapping[str, frozenset[tuple[type, ...]]]  # By verb, the types that its commands may have.
 
 _LARGEST_INLINE_BODY = 16 * 1024
 _INT, _TEXT, _FLAG, _LIST, _MAP = (int,), (str,), (bool,), (list,), (dict,)
 _MAYBE_INT, _BODY = (int, type(None)), (bytes, type(None))
 
-TO_BROKER: Shapes = {
-    "hello": (_INT,),
-    "join": (_TEXT, _TEXT, _LIST, _LIST, _LIST, _MAYBE_INT, _FLAG, _LIST),
-    "data": (_TEXT, _FLAG, _INT, _INT, _INT, _TEXT, _BODY),
-    "advance": (_INT, _FLAG, _FLAG, _MAYBE_INT),
-    "step": (_INT, _FLAG),
-    "stream": (_MAYBE_INT,),
-    "wait": (),
-    "lookahead": (_INT,),
-    "bounds": (),
-    "sync": (_TEXT, _LIST),
-    "starved": (),
-    "release": (_TEXT, _INT),
-    "why": (),
-    "expire": (_TEXT,),
-    "resign": (),
-    "fail": (_TEXT, _TEXT),
-    "status": (),
-    "create": (_TEXT, _LIST),
-    "destroy": (_TEXT,),
-    "abort": (_TEXT, _LIST, _TEXT, _TEXT),
-}
 
-TO_CLIENT: Shapes = {
-    "start": (_INT,),
-    "data": (_TEXT, _TEXT, _FLAG, _INT, _INT, _INT, _TEXT, _BODY),
-    "grant": (_INT,),
-    "portion": (_INT, _FLAG),
-    "bounds": (_MAYBE_INT, _MAYBE_INT),
-    "synced": (),
-    "credit": (_INT,),
-    "relieve": (_TEXT,),
-    "why": (_TEXT,),
-    "resigned": (),
-    "failed": (_TEXT, _TEXT),
-    "ping": (),
-    "done": (_MAP,),
-    "refused": (_TEXT,),
-}
+def _shapes(**verbs: Sequence[tuple[type, ...]]) -> Shapes:
+    return {verb: frozenset(product(_TEXT, *arguments)) for verb, arguments in verbs.items()}
 
 
-def encode(commands: list[Command]) -> list[Any]:
+TO_BROKER = _shapes(
+    hello=(_INT,),
+    join=(_TEXT, _TEXT, _LIST, _LIST, _LIST, _MAYBE_INT, _FLAG, _LIST),
+    data=(_TEXT, _FLAG, _INT, _INT, _INT, _TEXT, _BODY),
+    advance=(_INT, _FLAG, _FLAG, _MAYBE_INT),
+    step=(_INT, _FLAG),
+    stream=(_MAYBE_INT,),
+    wait=(),
+    lookahead=(_INT,),
+    bounds=(),
+    sync=(_TEXT, _LIST),
+    starved=(),
+    release=(_TEXT, _INT),
+    why=(),
+    expire=(_TEXT,),
+    resign=(),
+    fail=(_TEXT, _TEXT),
+    status=(),
+    create=(_TEXT, _LIST),
+    destroy=(_TEXT,),
+    abort=(_TEXT, _LIST, _TEXT, _TEXT),
+)
+
+TO_CLIENT = _shapes(
+    start=(_INT,),
+    data=(_TEXT, _TEXT, _FLAG, _INT, _INT, _INT, _TEXT, _BODY),
+    grant=(_INT,),
+    portion=(_INT, _FLAG),
+    bounds=(_MAYBE_INT, _MAYBE_INT),
+    synced=(),
+    credit=(_INT,),
+    relieve=(_TEXT,),
+    why=(_TEXT,),
+    resigned=(),
+    failed=(_TEXT, _TEXT),
+    ping=(),
+    done=(_MAP,),
+    refused=(_TEXT,),
+)
+
+
+def encode(commands: list[Command], pack: Callable[[Any], bytes] = msgpack.packb) -> list[Any]:
     """The frames of a message."""
     head, bodies = [], []
     for command in commands:
@@ -71,7 +77,7 @@ def encode(commands: list[Command]) -> list[Any]:
                 bodies.append(body)
                 command = [*command[:-1], None]
         head.append(command)
-    return [msgpack.packb(head), *bodies]
+    return [pack(head), *bodies]
 
 
 def decode(frames: Sequence[Any], shapes: Shapes) -> list[Command]:
@@ -88,13 +94,10 @@ def decode(frames: Sequence[Any], shapes: Shapes) -> list[Command]:
     for command in commands:
         if type(command) is not list or not command or type(verb := command[0]) is not str:
             raise ProtocolError("a command is not a list that starts with a verb")
-        if (shape := shapes.get(verb)) is None:
+        if verb not in shapes:
             raise ProtocolError(f"there is no command {verb[:40]!r}")
-        if len(command) != len(shape) + 1:
-            raise ProtocolError(f'"{verb}" takes {len(shape)} arguments')
-        for place, types in enumerate(shape, 1):
-            if type(command[place]) not in types:
-                raise ProtocolError(f'argument {place} of "{verb}" has the wrong type')
+        if tuple(map(type, command)) not in shapes[verb]:
+            raise ProtocolError(f'the arguments of "{verb}" are wrong in number or type')
         if verb == "data" and command[-1] is None:
             if used == len(frames):
                 raise ProtocolError("a batch lacks the frame with its body")
