@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from site_fom.duties import DUTIES
 from site_inputs import TableOptions, UnitError, convert, dimension
 from site_inputs.errors import quoted
 from site_inputs.quantities import is_unit
@@ -33,6 +34,7 @@ ROLES = {
 }
 LOWER = ("min", "from", "minimum", "low", "first")
 UPPER = ("max", "to", "maximum", "high", "last")
+DUTY_WORDS = {duty: duty for duty in DUTIES} | {"idling": "idle", "working": "work"}
 
 _FILLER = {"f", "e", "fe", "ef", "factor", "emission", "emissions", "rate", "de", "emision", "of"}
 _SYNONYMS = {
@@ -71,6 +73,14 @@ def quantity_named(text: str) -> tuple[str, bool]:
         name = "_".join([word for word in every if word not in _FILLER] or every)
     known = _KNOWN.get(name)
     return (FUEL if known == "fuel" else f"{known or name}_kg"), known is not None
+
+
+def split_duty(name: str) -> tuple[str, str | None]:
+    """`NOx at idle` as NOx and its duty."""
+    said = words(name)
+    duties = [DUTY_WORDS[word] for word in said if word in DUTY_WORDS]
+    rest = [word for word in said if word not in (*DUTY_WORDS, "at", "load", "when", "while")]
+    return (" ".join(rest), duties[0]) if len(duties) == 1 and rest else (name, None)
 
 
 def _bare(unit: str) -> str:

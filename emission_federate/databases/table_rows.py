@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emission_federate.databases.table_headers import (
+    DUTY_WORDS,
     FUEL,
     LOWER,
     ROLES,
@@ -17,6 +19,7 @@ from emission_federate.databases.table_headers import (
     is_rate_unit,
     quantity_named,
     rate_unit,
+    split_duty,
     split_suffix,
     words,
 )
@@ -28,7 +31,7 @@ from site_inputs.tables.cells import Cell, Cells, fold, is_blank
 
 _ANY = ("*", "any", "all")
 _NAMES = ("unit", "group", "machine", "type")
-_NUMBER_THEN_UNIT = re.compile(r"([-+−]?[\d.,' ]*\d(?:[eE][-+]?\d+)?) ?([^\d.,].*)")
+_NUMBER_THEN_UNIT = re.compile(r"([-+−]?[\d.,' ]*\d(?:[eE][-+]?\d+)?) ?(?![eE][-+]?\d)([^\W\d].*)")
 _NUMBER = r"(\d[\d.,]*) ?([^\d<>=≤≥+–-]*?) ?"
 _SPAN = re.compile(rf"{_NUMBER}(?:-|–|—|\.\.|to) ?{_NUMBER}")
 _BOUND = re.compile(rf"(<=|>=|≤|≥|<|>|) ?{_NUMBER}(\+?)")
@@ -90,9 +93,14 @@ def read_rows(table: Table, renamed: Mapping[str, str]) -> tuple[list[FactorRow]
             '"NOx (g/h)", or use the columns pollutant, value and rate unit.',
         )
     warnings = list(table.warnings)
+    if "model_year" in roles and fold(roles["model_year"].name) == "year":
+        warnings.append(
+            f"{table.path.name}: its column of years is taken as the machine's model year, not the "
+            'calendar year. Name it "model year" if that is right.'
+        )
     if others:
         headers = listed(quoted(column.header) for column in others)
-        warnings.append(f"{table.name}: not used, being no condition and no rate: {headers}.")
+        warnings.append(f"{table.path.name}: these columns are not used: {headers}.")
     return rows, warnings
 
 
@@ -159,7 +167,7 @@ def _fuel(text: str) -> str:
 
 def _duty(text: str) -> str:
     duty = "_".join(words(text))
-    return {"idling": "idle", "working": "work"}.get(duty, duty)
+    return DUTY_WORDS.get(duty, duty)
 
 
 def _stated(column: Column) -> Iterator[tuple[int, str]]:
@@ -237,16 +245,18 @@ def _cells(column: Column) -> list[Cell]:
     return [column.cells.values[code] for code in column.cells.codes.tolist()]
 
 
+def _with_unit(cell: str) -> re.Match[str] | None:
+    return _NUMBER_THEN_UNIT.fullmatch(unicodedata.normalize("NFKC", cell[:200]))
+
+
 def _factors(
     column: Column, unit: str | None, units: Column | None
 ) -> Iterator[tuple[int, Factor]]:
     """A cell's own unit beats the header's, and that beats the row's."""
     bare, own = _cells(column), [""] * len(column)
     for row, cell in enumerate(bare):
-        if isinstance(cell, str) and (found := _NUMBER_THEN_UNIT.fullmatch(cell)):
+        if isinstance(cell, str) and (found := _with_unit(cell)):
             bare[row], own[row] = found[1], found[2].strip()
-            if re.fullmatch(r"[eE][-+]?\d+", own[row]):
-                bare[row], own[row] = cell, ""
     by_row = units.texts() if units else [""] * len(column)
     for row, value in enumerate(_with_cells(column, bare, None).numbers().tolist()):
         if math.isnan(value):
@@ -284,7 +294,7 @@ def _read_long(table: Table, roles: Mapping[str, Column], rows: list[FactorRow])
 
 
 def _has_units(column: Column) -> bool:
-    cells = (_NUMBER_THEN_UNIT.fullmatch(text) for text in _filled(column))
+    cells = map(_with_unit, _filled(column))
     return any(found and is_rate_unit(found[2]) for found in cells)
 
 
@@ -293,20 +303,31 @@ def _read_wide(
 ) -> list[Column]:
     """Read the columns that are rates, and give back the others."""
     taken: dict[str, list[Column]] = {}
+    by_duty: dict[tuple[int, str], FactorRow] = {}
     unused = []
     for column in columns:
         name, unit = _header_unit(column)
+        name, duty = split_duty(name)
         quantity, known = quantity_named(name)
         unitless = not column.unit and (known or _has_units(column))
         if not words(name) or not (unit or unitless):
             unused.append(column)
             continue
-        for row, factor in _factors(column, unit, roles.get("rate_unit")):
-            if quantity in rows[row].factors:
+        for index, factor in _factors(column, unit, roles.get("rate_unit")):
+            row = rows[index]
+            if duty and row.texts.get("duty", duty) != duty:
+                raise column.error(
+                    index, f"the row is for duty {row.texts['duty']}. Empty the cell."
+                )
+            if duty:
+                at_duty = replace(row, texts=row.texts | {"duty": duty}, factors={})
+                row = by_duty.setdefault((index, duty), at_duty)
+            if quantity in row.factors:
                 headers = listed(quoted(other.header) for other in [*taken[quantity], column])
-                raise table.error(row, f"the columns {headers} both give {quantity}. Keep one.")
-            _keep(rows[row], quantity, factor)
+                raise table.error(index, f"the columns {headers} both give {quantity}. Keep one.")
+            _keep(row, quantity, factor)
         taken.setdefault(quantity, []).append(column)
+    rows += by_duty.values()
     for column in unused:
         quantity, known = quantity_named(column.name)
         if known and quantity not in taken and column.unit:

@@ -138,6 +138,8 @@ class TestRates:
             ("NOx (g/gal)", "3", 3 * 40 / 3.785411784),
             ("NOx (g/kg fuel)", "3", 3 * 40 * 0.831),
             ("NOx", "3 g/litre", 3 * 40),
+            ("NOx", "1\u202f250.5\u00a0g/h", 1250.5),
+            ("NOx (g/h)", "\uff11\uff0e\uff15", 1.5),
             ("NOx (g/h)", "2.5e-1 kg/h", 250),
         ],
     )
@@ -165,6 +167,15 @@ class TestRates:
         assert "need its fuel" in answer(path, TRUCK).warnings[0]
         litres = 0.371 * 400 * 0.59 / 7.044 * 3.785411784
         assert nox_g(path, fallback="epa-nonroad") == 10 * litres
+
+    def test_a_column_for_each_duty(self, table):
+        header = "type,Idle fuel (L/h),Fuel at full load (L/h),Working fuel (L/h),NOx (g/L)"
+        path = table(header, "truck,4,90,40,10")
+        assert [nox_g(path, duty=duty) for duty in ("idle", "full", "work")] == [40, 900, 400]
+
+    def test_a_column_named_year_may_mean_the_calendars_and_is_pointed_out(self, table):
+        (member,) = members(databases=[table("Year,NOx (g/h)", "2012,5")])
+        assert "taken as the machine's model year" in member.check([TRUCK])[0]
 
     def test_any_pollutant(self, table):
         path = table("type,Black carbon (mg/h),PM2.5 (g/h),PM (g/h),CO₂ (kg/h)", "truck,500,1,2,3")
