@@ -211,11 +211,11 @@ class Ledger:
             amounts = np.hstack([amounts, curve.amounts[:, :steps]])
             first = [(time, states[cell]) for time, cell in curve.first_changes]
             trace = Trace(curve.step_us, steps, first, curve.changes == len(first))
-        used = us.any(axis=1).tolist()
+        used = set(np.flatnonzero(us.any(axis=1)).tolist())
         rows = [
             row
             for row, state in enumerate(states)
-            if state.activity != AWAY and (used[row] or state.activity != UNACCOUNTED)
+            if state.activity != AWAY and (row in used or state.activity != UNACCOUNTED)
         ]
         return Sheet(
             header=runs.header,

@@ -62,7 +62,7 @@ def _coded(texts: Sequence[Text]) -> list[tuple[NDArray[Any], int]]:
 
 def _equipment(name: str, values: dict[str, Any]) -> Equipment:
     known = {key: value for key, value in values.items() if value is not None and value == value}
-    unit = Equipment(name, **{"group": name} | known)
+    unit = Equipment(name, known.pop("group", name), **known)
     if unit.fuel not in FUELS:
         raise EventError(f'{name} has the fuel "{unit.fuel}". Use one of: {", ".join(FUELS)}.')
     return unit

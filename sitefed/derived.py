@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from site_fom.duties import WAITING
+from site_fom.duties import UNACCOUNTED, WAITING
+from site_inputs.errors import listed
 from sitefed.samples import Samples
 
 # Below this, two figures for fuel differ by no more than the rounding of their factors.
@@ -43,6 +44,19 @@ def add_known_zeros(samples: Samples) -> None:
         ]
     zero = np.zeros(len(samples.replications))
     samples.metrics |= {name: zero for name in names if name not in samples.metrics}
+
+
+def warn_of_unaccounted(samples: Samples) -> None:
+    groups = [
+        name.removeprefix("hours.").removesuffix(f".{UNACCOUNTED}")
+        for name, values in samples.metrics.items()
+        if name.startswith("hours.") and name.endswith(f".{UNACCOUNTED}") and values.any()
+    ]
+    if groups:
+        samples.warnings.append(
+            f"Some hours of {listed(sorted(groups))} have no state (hours.GROUP.{UNACCOUNTED}). "
+            "What was burned and emitted in them is not known, and is left out of the totals."
+        )
 
 
 def add_ratios(samples: Samples) -> None:

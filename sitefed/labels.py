@@ -40,7 +40,7 @@ def databases(result: "Result") -> dict[str, list[str]]:
     for name in (*result.samples, *result.unknown):
         if name.endswith(".idle") and name.removesuffix(".idle") in result.units:
             database, _, quantity = name.removesuffix(".idle").rpartition(".")
-            if database != "lca":
+            if database.partition(".")[0] != "lca":
                 found.setdefault(database, []).append(quantity)
     return {database: in_order(quantities) for database, quantities in sorted(found.items())}
 

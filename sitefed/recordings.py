@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import rti
+from rti.recording import _survey
 from site_fom.equipment import Equipment
 from site_fom.objects import OBJECT_MODEL
 from site_fom.plan import Plan
@@ -24,26 +25,24 @@ class Recorder:
     uncertain: Sequence[str] = ()
 
     def run(self, link: rti.Link, plan: Plan) -> None:
-        header = self.header | {"seed": plan.seed, "replications": len(plan.replications)}
-        rti.record(link, self.path, OBJECT_MODEL, self.name, header)
+        rti.record(link, self.path, OBJECT_MODEL, self.name, self.header)
 
 
 @dataclass(frozen=True)
 class Player:
-    """Says again what the recorded run's source said, and nothing that was worked out from it."""
+    """Says again what the recorded run's sources said, and nothing that was worked out from it."""
 
     path: Path
     title: str
     random: bool
-    seed: int
-    replications: int
-    source: str
+    sources: Sequence[str]
     name: str = "operation"
+    year: int | None = None
     equipment: Sequence[Equipment] = ()
     uncertain: Sequence[str] = ()
 
     def run(self, link: rti.Link, plan: Plan) -> None:
-        rti.play(link, self.path, self.name, senders=[self.source])
+        rti.play(link, self.path, self.name, senders=self.sources)
 
 
 def recorder(study: Study, path: str | os.PathLike[str]) -> Recorder:
@@ -58,18 +57,31 @@ def recorder(study: Study, path: str | os.PathLike[str]) -> Recorder:
         "version": VERSION,
         "title": study.name,
         "random": study.source is None or study.source.random,
-        "source": "operation" if study.source is None else study.source.name,
+        "assessors": [member.name for member in study.assessors],
     }
     return Recorder(path.resolve(), header)
 
 
+def recorded(study: Study, path: str | os.PathLike[str] | None) -> Study:
+    """The study with a recorder, if there is a file to record to."""
+    return study if path is None else study.with_members(recorder(study, path))
+
+
+def is_recording(path: str | os.PathLike[str]) -> bool:
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(4) == b"\x89RTI"
+    except OSError:
+        return False  # Whoever reads it next says why.
+
+
 def player(path: str | os.PathLike[str]) -> Player:
     """The source that plays a recording. Raises if the file is not whole."""
-    header = rti.read_header(path)
+    _, header, senders = _survey(path)
     if header.get("sitefed") != HEADER_FORMAT:
         raise InputError(
             "this recording was not made by `sitefed run --record`, or by a later version of it.",
             os.fspath(path),
         )
-    keys = ("title", "random", "seed", "replications", "source")
-    return Player(Path(path).resolve(), *(header[key] for key in keys))
+    sources = [name for name in senders if name not in header["assessors"]]
+    return Player(Path(path).resolve(), header["title"], header["random"], sources)

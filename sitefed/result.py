@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from site_inputs import InputError, suggest
 from sitefed import derived
+from sitefed.federation.collector import COLLECTOR
 from sitefed.samples import Samples
 from sitefed.summary import summarise
 from sitefed.version import VERSION
@@ -149,12 +150,14 @@ def conclude(study: "Study", seed: int, gathered: Samples) -> Result:
     derived.add_known_zeros(samples)
     unknown = derived.drop_unknown(samples)
     derived.add_ratios(samples)
+    derived.warn_of_unaccounted(samples)
     inputs = dict(study.inputs)
     for details in samples.details.values():
         inputs |= details.get("inputs", {})
     return Result(
         name=study.name,
-        seed=seed,
+        # The source's own, where it is a recording or a federate that others started.
+        seed=samples.details.get(COLLECTOR, {}).get("seed", seed),
         replications=len(samples.replications),
         random=study.random,
         samples=dict(sorted(samples.metrics.items())),

@@ -16,7 +16,17 @@ Databases = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 
 DEFAULT_REPLICATIONS = 30
 # A database's name begins its metrics' names, so it must differ from the other beginnings.
-_TAKEN_NAMES = (COLLECTOR, "cost", "count", "hours", "production", "productivity", "stock")
+_TAKEN_NAMES = (
+    COLLECTOR,
+    "cost",
+    "count",
+    "hours",
+    "production",
+    "productivity",
+    "stock",
+    "stopped",
+    "left",
+)
 
 
 class Source(Member, Protocol):
@@ -31,6 +41,10 @@ class Source(Member, Protocol):
 
     @property
     def random(self) -> bool: ...
+
+    @property
+    def year(self) -> int | None:
+        """That in which it starts, if it has a date."""
 
 
 def open_model(model: Model, values: Mapping[str, Any] | None = None) -> Document:
@@ -75,15 +89,14 @@ class Study:
             document, [os.fspath(name) for name in databases], **emission_options
         )
         lca = lca_federate.prepare(document)
-        if lca is not None:
-            lca.require([member.name for member in emission])
-        assessors = (*emission, *([] if lca is None else [lca]))
-        for member in emission:  # For its errors. It repeats its warnings when it runs.
-            member.check([] if source is None else source.equipment)
+        lca.require([member.name for member in emission])
+        if source is not None:
+            for member in emission:  # For its errors. It gives its warnings when it runs.
+                member.check(source.equipment, source.year)
         study = Study(
             name=document.path.stem if source is None else source.title,
             source=source,
-            assessors=assessors,
+            assessors=(*emission, lca),
             inputs={document.path.name: document.sha256} if document.data else {},
         )
         return study.with_members()
@@ -94,7 +107,7 @@ class Study:
         for member in study.members:
             if member.name in names:
                 raise InputError(
-                    f'The name "{member.name}" is taken. Rename the database\'s file or the federate.'
+                    f'The name "{member.name}" is taken. Rename that file or federate.'
                 )
             names.add(member.name)
         return study

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from rti import RecordingError, RtiError, UsageError
 from sitefed.cli.terminal import tell
 
 # Command name to module. Only the module that is asked for is imported, to keep start-up short.
@@ -51,7 +52,12 @@ def _overview(
 
 def build(first_word: str = "") -> typer.Typer:
     """The application, with only the named command if there is one of that name."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+    )
     app.callback()(_overview)
     for name in [first_word] if first_word in COMMANDS else COMMANDS:
         app.command(name)(importlib.import_module(f"sitefed.cli.{COMMANDS[name]}").command)
@@ -59,15 +65,16 @@ def build(first_word: str = "") -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    from rti import RecordingError, RtiError, UsageError
-    from site_inputs import InputError
-
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         build(arguments[0] if arguments else "")(arguments, prog_name="sitefed")
-    except (InputError, RecordingError, UsageError) as error:
-        tell(str(error))
-        sys.exit(2)
-    except RtiError as error:
-        tell(f"The run failed: {error}")
-        sys.exit(1)
+    except Exception as error:
+        from site_inputs import InputError  # Not before, since the broker has no need of it.
+
+        if isinstance(error, InputError | RecordingError | UsageError):
+            tell(str(error))
+            sys.exit(2)
+        if isinstance(error, RtiError):
+            tell(f"The run failed: {error}")
+            sys.exit(1)
+        raise

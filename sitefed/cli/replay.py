@@ -65,7 +65,9 @@ def _show_accounting(rows: list[dict[str, Any]]) -> None:
 
 @with_table_options
 def command(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="The log: CSV, Excel or Parquet.")],
+    log: Annotated[
+        Path, typer.Argument(metavar="LOG", help="A log (CSV, Excel or Parquet), or a recording.")
+    ],
     fleet: Annotated[
         Path | None, _option("--fleet", "TABLE", "A row for each unit: type, power, model year.")
     ] = None,
@@ -118,14 +120,16 @@ def command(
     replications: running.Replications = None,
     seed: running.Seed = 1,
     in_process: running.InProcess = False,
+    record: running.Record = None,
     as_json: running.Json = False,
     *,
     table_options: TableOptions,
 ) -> None:
     """Work out what a log, a timesheet or an equipment list burned and emitted."""
     from operation_federate import logs
+    from sitefed import recordings
     from sitefed.api import run_study
-    from sitefed.study import Study
+    from sitefed.study import Source, Study
 
     flags = {
         "time_unit": time_unit,
@@ -145,14 +149,31 @@ def command(
         rules = document.validate(logs.LogMapping, ignore=ASSESSMENT)
         first = _duties(duty or [])
         rules = rules.model_copy(update={"duties": first | rules.duties | first})
-        source = logs.prepare(log, fleet, rules, flows=flows)
+        source: Source
+        if recordings.is_recording(log):
+            if (
+                fleet
+                or flows
+                or duty
+                or replications
+                or any(flags[key] for key in flags if "." not in key)
+            ):
+                raise InputError(
+                    "a recording holds its own fleet, duties and replications. Leave out the "
+                    "options that are for logs.",
+                    str(log),
+                )
+            source = recordings.player(log)
+        else:
+            source = from_log = logs.prepare(log, fleet, rules, flows=flows)
+            if replications is None and from_log.random:
+                replications = len(from_log.lengths)
         others = rules.table.model_copy(update={"sheet": None})
         study = Study.around(source, assessment, db or (), table_options=others)
         named = {doc.path.name: doc.sha256 for doc in (document, assessment) if doc.lines}
         study = replace(study, inputs=named, overrides=values)
-        if replications is None and source.random:
-            replications = len(source.lengths)
+        study = recordings.recorded(study, record)
         result = run_study(study, replications=replications, seed=seed, in_process=in_process)
-    if source.details["accounting"] and not as_json:
-        _show_accounting(source.details["accounting"])
+    if not as_json and (faults := result.details.get("operation", {}).get("accounting")):
+        _show_accounting(faults)
     running.present(result, as_json=as_json)

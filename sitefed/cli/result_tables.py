@@ -6,6 +6,13 @@ from sitefed import labels
 from sitefed.cli.terminal import number, show, show_table
 from sitefed.result import Result
 
+_STOPS = {
+    "count": "at the count",
+    "time": "at the time limit",
+    "condition": "on the condition",
+    "exhausted": "when nothing more could happen",
+}
+
 
 def show_result(result: Result) -> None:
     runs = f"{result.replications:,} replication{'s' if result.replications > 1 else ''}"
@@ -25,6 +32,10 @@ class _Page:
         self.ranged = result.replications > 1 and result.random
         self.lacking: dict[tuple[str, ...], list[str]] = {}
         self.databases = labels.databases(result)
+        self.several_days = any(
+            peak["value"] < result.metrics[name.removesuffix(".peak_day")]["max"]
+            for name, peak in result.peaks.items()
+        )
 
     def mean(self, name: str) -> str:
         """A metric's mean, with a mark that the notes explain if it is incomplete."""
@@ -120,7 +131,8 @@ class _Page:
                 if (name := f"{database}.{quantity}") in self.result.unknown
                 or self.result.samples[name].any()
             }
-            self.figures(database, names, {"Of which idle": "idle", "Peak day": "peak_day"})
+            days = {"Peak day": "peak_day"} if self.several_days else {}
+            self.figures(database, names, {"Of which idle": "idle"} | days)
 
     def impacts(self) -> None:
         names = {f"lca.{indicator}": label for indicator, label in labels.IMPACTS.items()}
@@ -128,18 +140,21 @@ class _Page:
         self.figures("Life cycle", {name: text for name, text in names.items() if name in present})
 
     def notes(self) -> None:
+        for reason, words in _STOPS.items():
+            if share := self.result.metrics.get(f"stopped.{reason}", {}).get("mean"):
+                show(f"Stopped {words}{'' if share == 1 else f' in {share:.0%} of the runs'}.")
         for mark, contributors in enumerate(self.lacking, 1):
             show(f"[{mark}] Incomplete: leaves out {', '.join(contributors)}.")
         for database in self.databases:
             peak = self.result.peaks.get(f"{database}.nox_kg.peak_day")
-            if peak and peak["value"] < self.result.metrics[f"{database}.nox_kg"]["max"]:
+            if peak and self.several_days:
                 show(f"Highest day of NOx, {database}: {number(peak['value'])} kg, {peak['date']}.")
         for row in self.result.fuel_comparison:
             show(fuel_sentence(row))
 
 
 def fuel_sentence(row: dict[str, Any]) -> str:
-    """Why the LCA and a database disagree on fuel, quoting the first group that they treat apart."""
+    """Why the LCA and a database disagree on fuel, by the first group that they treat apart."""
     change = "" if row["difference"] is None else f" ({row['difference']:+.1%})"
     text = (
         f"The LCA counts {number(row['lca_fuel_l'])} L of fuel{change} where {row['database']} "

@@ -53,6 +53,12 @@ Out = Annotated[
         "--out", metavar="DIR", help="Write results.json, tables and report.html to this folder."
     ),
 ]
+Record = Annotated[
+    Path | None,
+    typer.Option(
+        "--record", metavar="FILE", help="Save the events, for `sitefed replay` to assess again."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON, and nothing else.")]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rti import Federate, Link, RtiError
-from site_fom.duties import AWAY, OFF_SHIFT, UNACCOUNTED, UNKNOWN, US_PER_HOUR
+from site_fom.duties import AWAY, OFF_SHIFT, UNKNOWN, US_PER_HOUR
 from site_fom.ledger import Ledger
 from site_fom.objects import EVENTS, OBJECT_MODEL
 from site_fom.parts import ResultPart
@@ -40,7 +40,8 @@ def collect(link: Link, assessors: Iterable[str] = (), progress: Progress | None
 
 
 def _own_part(sheet: Sheet) -> ResultPart:
-    totals, us = Totals(sheet), dict[tuple[str, str], list[int]]()
+    totals = Totals(sheet)
+    us: dict[tuple[str, str], list[int]] = {}
     for row, (unit, activity, _, _) in enumerate(sheet.states):
         us.setdefault((unit.group, activity), []).append(row)
     for (unit, activity, _, _), hours in sheet.pooled():
@@ -54,15 +55,10 @@ def _own_part(sheet: Sheet) -> ResultPart:
     for (group, activity), rows in us.items():
         name = f"hours.{group}.{activity}"
         part.metrics[name] = sheet.us[rows, sheet.runs].sum(axis=0) / US_PER_HOUR
-        if activity == UNACCOUNTED and part.metrics[name].any():
-            part.warnings.append(
-                f"{group} has hours with no state ({name}). What it burned and emitted in them is "
-                "not known, and is left out of the totals."
-            )
     part.units["hours"] = "h"
     _add_production(part, sheet)
     if sheet.trace:
-        part.details = _details(sheet, sheet.trace)
+        part.details = _details(sheet, sheet.trace) | {"seed": sheet.seed}
     return part
 
 
@@ -98,14 +94,15 @@ def _details(sheet: Sheet, trace: Trace) -> dict[str, Any]:
             ] += 1
         rows.setdefault(unit.name, {}).setdefault(_mode(state), []).append(row)
     groups = {state.equipment.name: state.equipment.group for state in sheet.states}
-    units, by_mode = [], dict[str, dict[str, float]]()
+    units: list[dict[str, Any]] = []
+    by_mode: dict[str, dict[str, float]] = {}
     for name, modes in rows.items():
         hours = {mode: sheet.us[modes[mode]].sum(axis=0) / US_PER_HOUR for mode in sorted(modes)}
         sums = by_mode.setdefault(groups[name], {})
         for mode, values in hours.items():
             sums[mode] = sums.get(mode, 0.0) + float(values[0])
         if len(units) < MOST_UNITS_IN_TIMELINE:
-            entry = {"name": name, "group": groups[name]}
+            entry: dict[str, Any] = {"name": name, "group": groups[name]}
             entry["hours"] = {mode: float(values[0]) for mode, values in hours.items()}
             if sheet.timed and not trace.complete:
                 entry["steps"] = {m: rounded(np.round(v[sheet.steps], 6)) for m, v in hours.items()}
