@@ -1,4 +1,4 @@
-"""The flags that ask questions of the replications."""
+"""The flags of the statistical analyses."""
 
 from typing import Annotated, Any
 
@@ -37,4 +37,7 @@ Precision = Annotated[
 MaxReplications = Annotated[
     int | None,
     _option("--max-replications", "N", "Where --precision gives up. Default: 10,000."),
+]
+Alpha = Annotated[
+    float, typer.Option("--alpha", metavar="LEVEL", help="The significance level of the tests.")
 ]

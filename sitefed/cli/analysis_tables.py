@@ -112,13 +112,13 @@ def _show_precision(precision: Row) -> None:
 
 
 def _show_distributions(distributions: Mapping[str, Row]) -> None:
-    from sitefed.cli.fit_tables import show_column
+    from sitefed.cli.fit_tables import show_column, show_paragraph
     from sitefed.statistics.goodness import CAVEAT
 
     for name, column in distributions.items():
         show_column(name, column)
         _show_lacking(name, column)
-    show(CAVEAT)
+    show_paragraph(CAVEAT)
 
 
 _SHOWN: dict[str, Any] = {

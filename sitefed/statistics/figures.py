@@ -1,7 +1,7 @@
 """Figures that users set against a metric, such as the `85 lb` of a limit, in the metric's unit."""
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,8 +56,13 @@ def _without_labels(unit: str) -> tuple[str, list[str]]:
     return "/".join(kept), labels
 
 
-def in_metric_unit(value: float, unit: str, result: "Result", metric: str) -> float:
-    """The value, given in `unit`, in the unit of the metric. Raises UnitError."""
+def in_metric_unit(
+    value: float, unit: str, result: "Result", metric: str, **ambiguous: Any
+) -> float:
+    """The value, given in `unit`, in the unit of the metric. Raises UnitError.
+
+    `ambiguous` says what `tons` and `gallons` are.
+    """
     own = result.unit(metric)
     if period := re.search(r"\.(?:peak|mean)_(day|quarter|year)$", metric):
         unit = re.sub(rf"(?i)(?:{_PER})(?:{_PERIODS[period[1]]})$", "", unit)
@@ -69,7 +74,7 @@ def in_metric_unit(value: float, unit: str, result: "Result", metric: str) -> fl
     for label in labels:
         unit = re.sub(rf"(?i)(?<![^\s/]){re.escape(label)}(?![^\s/])", " 1 ", unit)
     try:
-        return convert(value, unit.strip(), target)
+        return convert(value, unit.strip(), target, **ambiguous)
     except UnitError as error:
         raise UnitError(f"{metric} is in {own}, and {error}") from None
 

@@ -1,0 +1,131 @@
+"""Observed values, each beside the simulated one from the same table or from a result."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from site_inputs import Column, InputError, Table, UnitError
+from site_inputs.errors import listed, quoted
+from site_inputs.files import decode, read_bytes
+from site_inputs.tables.cells import fold, looks_numeric
+from sitefed.result import Result
+from sitefed.statistics.field_tables import Measured, has_unit
+from sitefed.statistics.figures import Floats, excess, in_metric_unit, values_of
+
+MAX_RESULT_BYTES = 1 << 31
+_OBSERVED = ("observed", "monitored", "measured", "actual", "real")
+_SIMULATED = ("simulated", "simulation", "predicted", "modelled", "modeled", "model")
+_ITEMS = ("item", "metric", "name")
+
+Item = dict[str, Any]
+
+
+def load_result(path: str | os.PathLike[str]) -> Result | None:
+    """The saved result in a file or an output folder; None if the file is something else."""
+    file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
+    try:
+        stored = json.loads(decode(read_bytes(file, MAX_RESULT_BYTES), str(file)))
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(stored, dict) or "format" not in stored:
+        return None
+    try:
+        if stored.get("kind", "run") != "run":
+            raise InputError(f"this is a saved {stored['kind']}. Give the results of one run.")
+        return Result.from_dict(stored)
+    except InputError as error:
+        raise InputError(error.message, str(file)) from None
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError("these saved results are damaged. Save them again.", str(file)) from None
+
+
+def _column(table: Table, named: str | None, names: tuple[str, ...]) -> Column:
+    if named:
+        return table.require(named)
+    if (found := table.find(*names)) is not None:
+        return found
+    # Such as "Simulated mean of 20 runs".
+    begun = [c for c in table.columns if any(fold(w) in names for w in c.name.split()[:1])]
+    if len(begun) == 1:
+        return begun[0]
+    other = ", or give a model after the table" if names is _SIMULATED else ""
+    raise table.error(
+        None,
+        f"the table has no column {quoted(names[0])}. Its columns are "
+        f"{listed(quoted(column.header) for column in table.columns)}. "
+        f"Name one with --{names[0]}{other}.",
+    )
+
+
+class Observations:
+    """The rows of a table that hold an observed value."""
+
+    def __init__(self, table: Table, observed: str | None) -> None:
+        self.table, self.warnings = table, list(table.warnings)
+        self._units = table.find("unit", "units")
+        self._observed = Measured.read(_column(table, observed, _OBSERVED), self._units)
+        self._rows = [row for row, x in enumerate(self._observed.values) if not math.isnan(x)]
+        if not self._rows:
+            raise self._observed.column.error(None, "there is no value. Add the observations.")
+        if blank := [table.place(row) for row in sorted({*range(len(table))} - {*self._rows})]:
+            self.warnings.append(f"{listed(blank, 5)}: nothing is observed, so it is left out.")
+
+    def _names(self, *others: Column) -> list[str]:
+        taken = {c.header for c in (self._observed.column, self._units, *others) if c is not None}
+        rest = [column for column in self.table.columns if column.header not in taken]
+        texts = (c for c in rest if not all(map(looks_numeric, c.cells.values)))
+        column = self.table.find(*_ITEMS) or next(texts, None) or next(iter(rest), None)
+        names = column.texts() if column else [""] * len(self.table)
+        return [name or f"row {row + 1}" for row, name in enumerate(names)]
+
+    def _item(self, name: str, row: int, unit: str) -> Item:
+        return {"item": name, "unit": unit, "observed": float(self._observed.values[row])}
+
+    def beside_column(self, simulated: str | None) -> list[Item]:
+        other = Measured.read(_column(self.table, simulated, _SIMULATED), self._units)
+        if other.column.header == self._observed.column.header:
+            raise other.column.error(None, "observed and simulated are one column. Name two.")
+        names, items = self._names(other.column), []
+        for row in self._rows:
+            unit = self._observed.units[row]
+            value = None if math.isnan(other.values[row]) else other.converted(row, unit)
+            items.append(self._item(names[row], row, unit) | {"simulated": value})
+        return items
+
+    def metrics(self) -> list[str]:
+        return self.table.require("metric", *_ITEMS).texts()
+
+    def beside_result(
+        self, result: Result, metrics: list[str]
+    ) -> tuple[list[Item], dict[str, Floats]]:
+        """The items, each in the unit of its observation; and their metrics' replications."""
+        names, items, runs = self._names(), [], {}
+        if (column := self._observed.column).unit and not has_unit(column):
+            self.warnings.append(
+                f"{self.table.place()}: {quoted(column.unit)} is not a unit, so bare numbers are "
+                "taken to be in the unit of their metric."
+            )
+        for row in self._rows:
+            metric, unit = metrics[row], self._observed.units[row]
+            item = self._item(names[row], row, unit or result.unit(metric)) | {"metric": metric}
+            if metric in result.unknown:
+                items.append(item | {"simulated": None, "incomplete": result.unknown[metric]})
+                continue
+            values = values_of(result, metric, self.table.place(row))
+            try:
+                size = in_metric_unit(1, unit, result, metric, **self._observed.ambiguous)
+            except UnitError as error:
+                raise self._observed.column.error(row, str(error)) from None
+            summary = result.metrics[metric]
+            item |= {"simulated": summary["mean"] / size, "unit_size": size}
+            if "incomplete" in summary:
+                item["incomplete"] = summary["incomplete"]
+            elif result.random and result.replications > 1:
+                over = excess(values / size, self._observed.values[row])
+                item["range95"] = [summary["p2.5"] / size, summary["p97.5"] / size]
+                item["share_below"] = float((over <= 0).mean())
+            items.append(item)
+            runs[metric] = values
+        return items, runs
