@@ -44,12 +44,11 @@ class EmissionFederate:
         return [*questions(fleet, self.book.year(year or self.this_year)), *self.book.review(fleet)]
 
     def run(self, link: Link, plan: Plan) -> None:
-        alone = max(plan.size, len(plan.replications)) == 1
         with join_as_assessor(link, self.name) as federate:
             for sheet in Ledger().sheets(federate):
-                publish(federate, self.assess(sheet, only_run=alone))
+                publish(federate, self.assess(sheet))
 
-    def assess(self, sheet: Sheet, *, only_run: bool = False) -> ResultPart:
+    def assess(self, sheet: Sheet) -> ResultPart:
         book, year = self.book, sheet.start.year if sheet.start else self.this_year
         totals = Totals(sheet, _BOTH)
         totals.add(np.zeros(sheet.us.shape[1]), dict.fromkeys(book.quantities, 0.0))
@@ -68,7 +67,7 @@ class EmissionFederate:
         part = totals.part(self.name, units, filing=True)
         fleet = {state.equipment.name: state.equipment for state in sheet.states}
         part.warnings += self.check(fleet.values(), year)
-        part.warnings += findings.warnings(self.name, spells, together=only_run)
+        part.warnings += findings.warnings(self.name, spells)
         part.details |= findings.details(book, year, spells)
         if sheet.trace:
             part.details["factors"] = findings.factors(book, spells)

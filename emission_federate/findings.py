@@ -1,7 +1,7 @@
 """What a result says beside its numbers: warnings, settings and the factors that were used."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from emission_federate.database import Options, unit_of
@@ -18,19 +18,28 @@ class Spell(NamedTuple):
     hours: float
 
 
-def warnings(name: str, spells: Sequence[Spell], *, together: bool) -> list[str]:
-    """With `together`, groups share a warning. Its text then depends on which runs were heard."""
-    groups: dict[str, dict[str, None]] = defaultdict(dict)
-    for state, answer, _ in spells:
-        for text in answer.warnings:
-            groups[text][state.equipment.group] = None
-    lines = [
-        f"{name}: {subject}: {text}"
-        for text, named in groups.items()
-        for subject in ([listed(named, 8)] if together else named)
+def warnings(name: str, spells: Sequence[Spell]) -> list[str]:
+    """A line for each subject, so that no line depends on which runs this federate heard."""
+    lines: dict[str, None] = {}
+    for (unit, _, duty, _), answer, _ in spells:
+        lines |= dict.fromkeys(f"{name}: {unit.group}: {text}" for text in answer.warnings)
+        lines |= dict.fromkeys(f"{name}: {duty}: {text}" for text in answer.remarks)
+    return list(lines)
+
+
+def folded(lines: Iterable[str], databases: Collection[str]) -> list[str]:
+    """A whole result's warnings, with one line where a database says the same of several things."""
+    subjects: dict[tuple[str, ...], list[str]] = {}
+    for line in lines:
+        parts = line.split(": ", 2)
+        if len(parts) == 3 and parts[0] in databases:
+            subjects.setdefault((parts[0], parts[2]), []).append(parts[1])
+        else:
+            subjects[(line,)] = []
+    return [
+        f"{key[0]}: {listed(named)}: {key[1]}" if named else key[0]
+        for key, named in subjects.items()
     ]
-    remarks = {f"{name}: {text}" for spell in spells for text in spell.answer.remarks}
-    return [*lines, *sorted(remarks)]
 
 
 def details(book: RateBook, year: int, spells: Sequence[Spell]) -> dict[str, Any]:

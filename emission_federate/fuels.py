@@ -1,11 +1,17 @@
 """The CO2 from burning a fuel, and diesel engines that run on something other than diesel."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
 
 from emission_federate.database import Rates, Step, Unknown
 from emission_federate.shipped import L_PER_GAL, select
 from site_fom.catalogue import FUELS
+
+SulfurPpm = Annotated[
+    float, Field(ge=0, le=50_000, description="Sulfur in the fuel, in parts per million by weight.")
+]
 
 _PUBLISHERS = {
     "desnz": "UK DESNZ, GHG Conversion Factors 2024",

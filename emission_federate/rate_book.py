@@ -48,7 +48,7 @@ class Answer:
     per_h: Mapping[str, float | None]  # Every quantity of the book; None where it is unknown.
     served: Sequence[Served] = ()
     warnings: Sequence[str] = ()  # About the machine, which they call "it".
-    remarks: Sequence[str] = ()  # About the database, whichever the machine.
+    remarks: Sequence[str] = ()  # About the duty, whichever the machine.
 
 
 @dataclass(eq=False)
@@ -165,7 +165,7 @@ class RateBook:
 
 def _remarks(served: Iterable[Served], use: Use) -> list[str]:
     return [
-        f'It has no rates for duty {quoted(use.duty)}, and used those of "{share.rates.instead}".'
+        f'There are no rates for such a duty, so it used those of "{share.rates.instead}".'
         + suggest(use.duty, DUTIES if use.duty not in DUTIES and "_" not in use.duty else ())
         for share in served
         if share.rates.instead

@@ -22,7 +22,7 @@ from emission_federate.database import (
     needed_power_kw,
     stand_in,
 )
-from emission_federate.fuels import not_diesel, on_fuel, suits_diesel_engine
+from emission_federate.fuels import SulfurPpm, not_diesel, on_fuel, suits_diesel_engine
 from emission_federate.shipped import Row, constants, rows, select
 from emission_federate.standards import in_band, stated_stage, usual_stage
 from site_fom.catalogue import FUELS
@@ -33,12 +33,7 @@ _BY_FUEL = ("ch4", "n2o", "nh3", "nmvoc")
 
 
 class EmepOptions(Options):
-    fuel_sulfur_ppm: float = Field(
-        constants("emep/constants")["default_sulfur_ppm"],
-        ge=0,
-        le=50_000,
-        description="Sulfur in the fuel, in parts per million by weight.",
-    )
+    fuel_sulfur_ppm: SulfurPpm = constants("emep/constants")["default_sulfur_ppm"]
     lifetime_years: float | None = Field(
         None, gt=0, description="The years in which any engine wears out, in place of its type's."
     )

@@ -4,8 +4,6 @@ The thesis prints the formulas and the results. These departures from NONROAD ar
 its Tables 10 and 16: one tier and no mix, a year less of age, no cap on wear, and one base sulfur.
 """
 
-from pydantic import Field
-
 from emission_federate.database import Database, Options, Rates, Step, Use, load_step
 from emission_federate.databases.epa_engine import (
     PPM_PER_PERCENT,
@@ -15,18 +13,13 @@ from emission_federate.databases.epa_engine import (
     hourly,
     technology_traits,
 )
-from emission_federate.fuels import not_diesel, on_fuel, suits_diesel_engine
+from emission_federate.fuels import SulfurPpm, not_diesel, on_fuel, suits_diesel_engine
 from emission_federate.shipped import constants, in_bin, select
 from site_fom.equipment import Equipment
 
 
 class Epa2004Options(Options):
-    fuel_sulfur_ppm: float = Field(
-        constants("pan_2011/constants")["default_sulfur_ppm"],
-        ge=0,
-        le=50_000,
-        description="Sulfur in the fuel, in parts per million by weight.",
-    )
+    fuel_sulfur_ppm: SulfurPpm = constants("pan_2011/constants")["default_sulfur_ppm"]
 
 
 class Epa2004(Database):

@@ -6,18 +6,13 @@ from pydantic import Field
 
 from emission_federate.database import Database, Options, Rates, Step, Use, load_step, stand_in
 from emission_federate.databases.epa_engine import Engine, hourly, technology_traits
-from emission_federate.fuels import not_diesel, on_fuel, suits_diesel_engine
+from emission_federate.fuels import SulfurPpm, not_diesel, on_fuel, suits_diesel_engine
 from emission_federate.shipped import L_PER_GAL, constants, select
 from site_fom.equipment import Equipment
 
 
 class NonroadOptions(Options):
-    fuel_sulfur_ppm: float = Field(
-        constants("nonroad/constants")["default_sulfur_ppm"],
-        ge=0,
-        le=50_000,
-        description="Sulfur in the fuel, in parts per million by weight.",
-    )
+    fuel_sulfur_ppm: SulfurPpm = constants("nonroad/constants")["default_sulfur_ppm"]
     flat: bool = Field(
         False, description="Use EPA's one average rate at every duty, idle too, as EPA does."
     )

@@ -136,7 +136,7 @@ class TestEpaNonroad:
     def test_a_named_cycle_is_average_work_and_it_says_so(self):
         found = answer("epa-nonroad", excavator(), "excavate_soil")
         assert found.per_h == rates("epa-nonroad", excavator())
-        assert 'duty "excavate_soil", and used those of "work"' in said(found)
+        assert 'used those of "work"' in said(found)
         assert 'Did you mean "idle"?' in said(answer("epa-nonroad", excavator(), "idel"))
 
     def test_a_power_in_kilowatts_falls_in_the_same_bin(self):

@@ -6,6 +6,7 @@ from pytest import approx
 
 from emission_federate import Database, Rates
 from emission_federate.federate import EmissionFederate, prepare
+from emission_federate.findings import folded
 from emission_federate.rate_book import RateBook
 from emission_federate.registry import section_model
 from emission_federate.thresholds import districts, thresholds
@@ -91,6 +92,18 @@ def test_the_year_comes_from_the_model_and_is_always_recorded(options, start, ye
     age = min(1, (year - 2004 + 1) * 1092 * 0.59 / 4667)
     assert result.metrics["epa-nonroad.nox_kg"] == approx([3.79 * (1 + 0.009 * age) * 0.118])
     assert "factors" not in result.details["epa-nonroad"]
+
+
+def test_named_cycles_are_named_and_like_warnings_fold_into_one():
+    fleet = [machine(**DIGGER), machine("a"), machine("b")]
+    changes = [(0, "m", "dig", "dig_rock"), (1, "m", "dig", "dig_soil")]
+    changes += [(0, name, "lift", "work") for name in "ab"]
+    lines = run(Timesheet(fleet, changes, 2)).warnings
+    others = ["lca: a: same", "lca: b: same"]
+    machines, cycles, *rest = folded([*lines, *others], ["epa-nonroad"])
+    assert machines.startswith("epa-nonroad: a and b: The totals leave it out.")
+    assert cycles.startswith("epa-nonroad: dig_rock and dig_soil: There are no rates")
+    assert rest == others
 
 
 def test_a_changed_default_is_listed_beside_the_default():
