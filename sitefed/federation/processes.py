@@ -50,7 +50,7 @@ class _Child:
     def receive(self) -> Any:
         try:
             return pickle.load(self._out)
-        except (EOFError, pickle.UnpicklingError):
+        except (EOFError, ValueError, pickle.UnpicklingError):  # It died, or `end` was called.
             return None
 
     def watch(self, outcomes: Outcomes) -> None:
