@@ -63,6 +63,20 @@ def _gumbel(values: Floats) -> Values:
     return location + np.euler_gamma * scale, scale / GUMBEL_SCALE
 
 
+def _triangle_shares(z: Floats, mode: float) -> Floats:
+    z = z.clip(0, 1)
+    return np.where(z < mode, z * z / max(mode, 1e-300), 1 - (1 - z) ** 2 / max(1 - mode, 1e-300))
+
+
+# Distribution functions of (x - location) / scale. SciPy's spend ten times as long on checks.
+_SHARES: dict[str, Callable[..., Floats]] = {
+    "triangular": _triangle_shares,
+    "beta": lambda z, a, b: special.betainc(a, b, z.clip(0, 1)),
+    "gev": lambda z, c: np.exp(-np.exp(np.log1p(np.fmax(-c * z, -1)) / c if c else -z)),
+}
+_SHARES["pert"] = _SHARES["beta"]
+
+
 def _widest_spacings(
     family: str,
     values: Floats,
@@ -81,10 +95,12 @@ def _widest_spacings(
         kept = np.unique(np.searchsorted(ranks, wanted))
         points, ranks = points[kept], ranks[kept]
     weights = np.diff(ranks, prepend=0, append=len(values) + 1) / len(values)
+    shares = np.linspace(0, 1, len(points) + 2)
 
     def cost(coordinates: Floats) -> float:
-        shares = Distribution(family, tuple(build(*coordinates))).cdf(points)
-        gaps = np.fmax(np.diff(shares, prepend=0, append=1), 1e-300)
+        *shapes, location, scale = FAMILIES[family].arguments(*build(*coordinates.tolist()))
+        shares[1:-1] = _SHARES[family]((points - location) / scale, *shapes)
+        gaps = np.fmax(shares[1:] - shares[:-1], 1e-300)
         return -float(weights @ np.log(gaps))
 
     start = min((np.clip(start, *np.transpose(bounds)) for start in starts), key=cost)

@@ -16,6 +16,7 @@ CAVEAT = (
     "close fits, take the simplest."
 )
 MOST_EMPIRICAL_VALUES = 200
+MOST_FOR_EXACT_P = 10_000  # Beyond it the exact law takes seconds, and its limit is as good.
 
 
 def ks_statistic(values: Floats, distribution: Distribution) -> float:
@@ -28,10 +29,16 @@ def ks_statistic(values: Floats, distribution: Distribution) -> float:
     return float(max((steps[1:] - at).max(), (before - steps[:-1]).max(), 0))
 
 
+def _p_value(ks: float, count: int) -> float:
+    if count <= MOST_FOR_EXACT_P:
+        return float(stats.kstwo.sf(ks, count))
+    return float(stats.kstwobign.sf(ks * math.sqrt(count)))
+
+
 def judge(values: Floats, distribution: Distribution, alpha: float) -> dict[str, Any]:
     """A distribution as an expression, with its test against a sorted sample."""
     ks = ks_statistic(values, distribution)
-    p = float(stats.kstwo.sf(ks, len(values)))
+    p = _p_value(ks, len(values))
     family, mean = FAMILIES.get(distribution.family), distribution.mean()
     names = family.parameters if family else ()
     return {
