@@ -145,6 +145,9 @@ class Broker:
                 self._core.receive(peer, decode(receive_frames(self._socket), TO_BROKER))
             except ProtocolError as error:
                 self._core.reject(peer, str(error))
+            except Exception as error:  # Such as nesting too deep. The other federations go on.
+                log.exception("A message could not be handled.")
+                self._core.reject(peer, f"the broker could not handle a message ({error!r:.200})")
             self._post()
         for peer_gone in unreachable:
             self._core.lose(peer_gone)

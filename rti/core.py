@@ -150,8 +150,7 @@ class Core:
                     f'Name "{name}" among those expected, so that the others wait for it.',
                     name,
                 )
-            if not publishes | subscribes <= federation.declare(name, classes):
-                raise ProtocolError("it publishes or subscribes to a class that it did not declare")
+            federation.declare(name, classes, publishes | subscribes)
         except FederationError as error:
             log.info("%s", error)
             self._finish(peer, "failed", name, str(error))

@@ -58,8 +58,8 @@ class Federation:
 
     # Joining and leaving
 
-    def declare(self, name: str, descriptions: list[Any]) -> set[str]:
-        """Add a newcomer's classes, if they agree with those known, and give their names."""
+    def declare(self, name: str, descriptions: list[Any], used: frozenset[str]) -> None:
+        """Add a newcomer's classes, if they agree with those known and include those it uses."""
         new: dict[str, tuple[Declared, str]] = {}
         known = [declared.description for declared, _ in self._classes.values()]
         for description in descriptions:
@@ -72,8 +72,9 @@ class Federation:
                         name,
                     )
                 new[declared.name] = declared, name
+        if not used <= {description[1] for description in descriptions}:
+            raise ProtocolError("it publishes or subscribes to a class that it did not declare")
         self._classes |= new
-        return {description[1] for description in descriptions}
 
     def admit(self, member: Member) -> None:
         for other in self.members.values():
@@ -120,7 +121,9 @@ class Federation:
         if member.sent >= member.credit:
             raise ProtocolError("it sent more than its credit")
         if is_object:
-            self._objects.enter(member.name, name, ordered, Changes(declared, body, first, last))
+            changes = Changes(declared, body, first, last)
+            changes.check_attributes(declared)
+            self._objects.enter(member.name, name, ordered, changes)
         member.sent += len(body) + BATCH_OVERHEAD
         batch = ["data", member.name, name, ordered, first, last, sequence, form, body]
         for other in self.members.values():

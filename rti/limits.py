@@ -9,9 +9,10 @@ NO_STAMP = -1
 MIB = 1 << 20
 LARGEST_EVENT = 16 * MIB
 LARGEST_MESSAGE = 20 * MIB  # All its frames together.
+LARGEST_HEAD = MIB  # Its first frame, which the broker has to decode.
 LONGEST_NAME = 200
 LONGEST_REASON = 20_000
-LAST_SEQUENCE = (1 << 47) - 1
+ORDERS = 1 << 32  # Within a batch, the order of an event is below this.
 
 # A publisher may be this many bytes ahead of its slowest subscriber. Each batch counts for more
 # than its body, so that a flood of tiny ones is bounded too.

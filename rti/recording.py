@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 from rti import rows
 from rti.errors import RecordingError, UsageError, listing
 from rti.federate import Federate
-from rti.limits import FOREVER, LAST_SEQUENCE
+from rti.limits import FOREVER, ORDERS
 from rti.link import Link
 from rti.model import ObjectModel, from_description
 from rti.session import Session
@@ -87,6 +87,15 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         raise RecordingError(f"Cannot read {path}: {error.strerror}.") from None
 
 
+def is_recording(path: str | os.PathLike[str]) -> bool:
+    """Whether a file begins as a recording does. It may still be cut off."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(len(_SIGNATURE)) == _SIGNATURE
+    except OSError:
+        return False
+
+
 def _entries(path: str | os.PathLike[str]) -> Iterator[list[Any]]:
     """The records from the header to the end, or an error where they stop short."""
     with _opened(path) as file:
@@ -115,8 +124,8 @@ def _entries(path: str | os.PathLike[str]) -> Iterator[list[Any]]:
     )
 
 
-def _survey(path: str | os.PathLike[str]) -> tuple[ObjectModel, dict[str, Any], list[str]]:
-    """A recording's model, header and senders, once all of it is known to be there."""
+def survey(path: str | os.PathLike[str]) -> tuple[ObjectModel, dict[str, Any], dict[str, int]]:
+    """A recording's model, header and each sender's last sequence number, if it is whole."""
     entries = _entries(path)
     damaged = RecordingError(f"{path} is damaged: a record is out of place. Use another copy.")
     match next(entries):
@@ -132,23 +141,21 @@ def _survey(path: str | os.PathLike[str]) -> tuple[ObjectModel, dict[str, Any], 
                 raise damaged from None
         case _:
             raise damaged
-    senders = set()
+    senders: dict[str, int] = {}
     for entry in entries:
         match entry:
-            case ["data", str(sender), str(name), bool(), int(), int(), int(), str(), bytes()] if (
-                name in model
-            ):
-                senders.add(sender)
+            case ["data", str(sender), str(), bool(), int(), int(), int(sequence), str(), bytes()]:
+                senders[sender] = max(sequence, senders.get(sender, 0))
             case ["time", int()] | ["end"]:
                 pass
             case _:
                 raise damaged
-    return model, header, sorted(senders)
+    return model, header, dict(sorted(senders.items()))
 
 
 def read_header(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The header that was given to `record`. Raises RecordingError unless the file is whole."""
-    return _survey(path)[1]
+    return survey(path)[1]
 
 
 def play(
@@ -163,13 +170,13 @@ def play(
     They come from `name`, in the order in which the recorder got them. Nothing is sent unless the
     whole file is sound.
     """
-    model, _, recorded = _survey(path)
+    model, _, recorded = survey(path)
     if unknown := sorted(set(senders or ()) - set(recorded)):
         raise UsageError(f"{path} holds nothing from {listing(unknown)}, only {listing(recorded)}.")
     publish = [declared.name for declared in model] if classes is None else list(classes)
     # Each sender gets a range of sequence numbers, in the order of their names, which keeps ties.
     offsets = {
-        sender: rank * (LAST_SEQUENCE + 1)
+        sender: rank * (max(recorded.values()) + ORDERS)
         for rank, sender in enumerate(recorded)
         if senders is None or sender in senders
     }

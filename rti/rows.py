@@ -9,7 +9,7 @@ import math
 import numbers
 from collections import deque
 from collections.abc import Mapping
-from itertools import repeat
+from itertools import chain, repeat
 from operator import setitem
 from typing import Any, NoReturn
 
@@ -149,11 +149,11 @@ class Changes:
         well_typed = all(map(_is_list, lists[2:], repeat(len(self.times)), (dict, str, str)))
         if not well_typed or not CHANGES.issuperset(self.kinds):
             raise ProtocolError(f"a change of {declared.name} has the wrong shape")
-        types = declared.types
-        for values in self.values:
-            for field, value in values.items():
-                wanted = types.get(field)
-                if type(value) is not wanted and (
-                    wanted is None or (value is not None and wanted is not object)
-                ):
-                    raise ProtocolError(f"{declared.name}.{field!s:.80} does not fit the model")
+
+    def check_attributes(self, declared: Declared) -> None:
+        """The broker reads every change to an object, so it does this for all who receive it."""
+        kinds = map(type, chain.from_iterable(map(dict.values, self.values)))
+        for field, kind in set(zip(chain.from_iterable(self.values), kinds, strict=True)):
+            wanted = declared.types.get(field)
+            if wanted is None or (wanted not in (kind, object) and kind is not type(None)):
+                raise ProtocolError(f"{declared.name}.{field!s:.80} does not fit the model")

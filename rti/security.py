@@ -11,7 +11,9 @@ A folder of keys holds ZeroMQ certificates:
 import ipaddress
 import os
 import re
+import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import zmq
@@ -53,12 +55,11 @@ def read_key(path: Path, part: str) -> bytes:
         raise UsageError(
             f"Cannot read the key {path}: {error.strerror}. `sitefed keys` makes keys."
         ) from None
-    found = re.search(rb'^\s*%b-key\s*=\s*"(.{40})"' % part.encode(), text, re.MULTILINE)
-    try:
-        if found and z85.encode(z85.decode(found[1])) == found[1]:
+    text = text.replace(b"\0", b"")  # PowerShell saves as UTF-16 what is piped to a file.
+    found = re.search(rb'%b-key\s*=\s*"(.{40})"' % part.encode(), text)
+    with suppress(KeyError, ValueError, struct.error):
+        if found and z85.decode(found[1]):
             return found[1]
-    except Exception:  # Z85 reports a bad digit or an overflow in several ways.
-        pass
     raise UsageError(f"{path} holds no {part} key. `sitefed keys` makes keys.")
 
 

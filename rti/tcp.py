@@ -20,7 +20,8 @@ _EVENTS = (
     | zmq.EVENT_DISCONNECTED
 )
 _RETRY_MS = 50
-_MOST_HANG_UPS = 40  # A proxy in front of a broker that is still starting hangs up too.
+# A broker hangs up on the wrong keys, but so does a proxy in front of one that is still starting.
+_HANG_UPS_S = 15.0
 
 
 def destination(link: Link, name: str) -> tuple[str, tuple[bytes, bytes, bytes] | None]:
@@ -54,8 +55,8 @@ class TcpChannel:
             self._socket.connect(self._address)
         except zmq.ZMQError as error:
             raise UsageError(f"Cannot connect to {link.address}: {error.strerror}.") from None
-        deadline, hang_ups = time.monotonic() + (link.join_timeout_s or math.inf), 0
-        while time.monotonic() < deadline and hang_ups < _MOST_HANG_UPS:
+        deadline, hangs_up = time.monotonic() + (link.join_timeout_s or math.inf), False
+        while time.monotonic() < deadline:
             if not self._monitor.poll(round(TICK_S * 1000)):
                 continue
             event = recv_monitor_message(self._monitor)["event"]
@@ -67,10 +68,10 @@ class TcpChannel:
                     "Put its public key in the broker's allow-list folder.",
                     name,
                 )
+            deadline, hangs_up = min(deadline, time.monotonic() + _HANG_UPS_S), True
             if event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL:
-                hang_ups = _MOST_HANG_UPS
-            hang_ups += 1
-        if hang_ups:
+                break
+        if hangs_up:
             remedy = (
                 "If it is a broker, it needs keys: give their folder."
                 if link.keys is None
@@ -93,16 +94,22 @@ class TcpChannel:
         except zmq.Again:
             # The broker's last words, which say why it went, come before the news that it did.
             if self._monitor.poll(0) and not self._socket.poll(0):
-                raise FederationError(
-                    f"The broker at {self._address} was lost: its process ended or froze, "
-                    "or the connection was cut."
-                ) from None
+                raise self._lost() from None
             return None
         try:
-            return decode(frames, TO_CLIENT)
+            commands = decode(frames, TO_CLIENT)
         except ProtocolError as error:
             message = f"The broker at {self._address} broke the protocol: {error}."
             raise FederationError(message) from None
+        if commands[0][0] == "refused" and self._monitor.poll(0):
+            raise self._lost()  # ZeroMQ has reconnected, and the broker takes us for a stranger.
+        return commands
+
+    def _lost(self) -> FederationError:
+        return FederationError(
+            f"The broker at {self._address} was lost: its process ended or froze, "
+            "or the connection was cut."
+        )
 
     def close(self) -> None:
         self._socket.disable_monitor()

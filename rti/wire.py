@@ -12,7 +12,7 @@ from typing import Any
 import msgpack
 
 from rti.errors import ProtocolError
-from rti.limits import LARGEST_MESSAGE, MIB, VERSION
+from rti.limits import LARGEST_HEAD, LARGEST_MESSAGE, MIB, VERSION
 
 Command = list[Any]
 Shapes = Mapping[str, frozenset[tuple[type, ...]]]  # By verb, the types that its commands may have.
@@ -82,8 +82,11 @@ def encode(commands: list[Command], pack: Callable[[Any], bytes] = msgpack.packb
 
 def decode(frames: Sequence[Any], shapes: Shapes) -> list[Command]:
     """The commands in some frames, each known to have the right number and types of arguments."""
-    if shapes is TO_BROKER and sum(map(len, frames)) > LARGEST_MESSAGE:
-        raise ProtocolError(f"a message is larger than {LARGEST_MESSAGE // MIB} MiB")
+    if shapes is TO_BROKER:
+        if len(frames[0]) > LARGEST_HEAD:
+            raise ProtocolError(f"a first frame is larger than {LARGEST_HEAD // MIB} MiB")
+        if len(frames) > 1 and sum(map(len, frames)) > LARGEST_MESSAGE:
+            raise ProtocolError(f"a message is larger than {LARGEST_MESSAGE // MIB} MiB")
     try:
         commands = msgpack.unpackb(frames[0])
     except ValueError:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import rti
-from rti.recording import _survey
+from rti.recording import is_recording as is_recording
+from rti.recording import survey
 from site_fom.equipment import Equipment
 from site_fom.objects import OBJECT_MODEL
 from site_fom.plan import Plan
@@ -67,17 +68,9 @@ def recorded(study: Study, path: str | os.PathLike[str] | None) -> Study:
     return study if path is None else study.with_members(recorder(study, path))
 
 
-def is_recording(path: str | os.PathLike[str]) -> bool:
-    try:
-        with Path(path).open("rb") as file:
-            return file.read(4) == b"\x89RTI"
-    except OSError:
-        return False  # Whoever reads it next says why.
-
-
 def player(path: str | os.PathLike[str]) -> Player:
     """The source that plays a recording. Raises if the file is not whole."""
-    _, header, senders = _survey(path)
+    _, header, senders = survey(path)
     if header.get("sitefed") != HEADER_FORMAT:
         raise InputError(
             "this recording was not made by `sitefed run --record`, or by a later version of it.",
