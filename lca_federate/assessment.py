@@ -1,20 +1,19 @@
 """From an inventory to impacts, by source, activity, module and time."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from lca_federate.catalogue import ELECTRICITY, Catalogue, Item, item_key
 from lca_federate.datasets import MODULES, PRODUCT, SITE, TRANSPORT
-from lca_federate.energy import engine_of, fuel_basis, fuel_row
+from lca_federate.energy import GROUPS, engine_of, fuel_basis, fuel_row, naming, use_warning
 from lca_federate.exhaust import Engine, engine_class, greenhouse_gases
 from lca_federate.factors import Burden, Factors
 from lca_federate.heard_exhaust import FUEL, Heard, share_out
 from lca_federate.inventory import Consumed, Running, take_inventory
 from site_fom.parts import ResultPart
 from site_fom.plan import Plan
-from site_fom.sheet import Amounts, Sheet
+from site_fom.sheet import Amounts, Sheet, State
 from site_fom.totals import Rate, Totals
 from site_inputs.errors import quoted
 
@@ -41,6 +40,8 @@ class Assessment:
         self._units = dict(_UNITS)
         self._rows: dict[str, dict[str, str]] = {}
         self._draws: dict[int, Mapping[str, Rate]] = {}
+        self._doubts: dict[str, State] = {}
+        self._averaged = False
         self.inventory = take_inventory(sheet, catalogue)
         self.warnings = dict.fromkeys(self.inventory.warnings)
         self.used: dict[tuple[Item, Engine | None], Factors] = {}
@@ -115,7 +116,7 @@ class Assessment:
         machine, activity = running.state.equipment, running.state.activity
         amount_splits, splits = self._splits(running)
         quantities = self._quantities(running.item, activity)
-        self._warn(running.counted, running.use.warning)
+        self._doubt(running)
         if running.use.per_h is None:
             hours, group = running.counted, machine.group
             self._amounts.add(hours, dict.fromkeys(quantities), amount_splits, group)
@@ -127,20 +128,30 @@ class Assessment:
         for burden in self._factors(running.item, amounts, engine).burdens:
             self._add(amounts, burden, splits)
             if engine is None and burden.burning and engine_of(machine.fuel) == "diesel":
-                self._warn(amounts, self._fleet_average(machine.group))
+                self._averaged |= bool(amounts.any())
 
     def _burns(self, running: Running) -> list[str]:
         """The split `burning`, if the factors of this state's fuel tell burning from supply."""
         burdens = self._catalogue.factors(running.item).burdens
         return ["burning"] if any(burden.burning for burden in burdens) else []
 
-    def _fleet_average(self, group: str) -> str:
-        if self._method.measures.keys() == {"gwp"}:
-            return ""
-        return (
-            f"The LCA takes the air pollutants of {group} from a fleet average. For those of its "
-            "own class, give it a `power`, and a `model_year`, `tier` or `stage`."
-        )
+    def _doubt(self, running: Running) -> None:
+        if running.use.warning and running.counted.any():
+            self._doubts.setdefault(running.use.warning, running.state)
+
+    def _fleet_warnings(self) -> list[str]:
+        if not (self._doubts or self._averaged):
+            return []
+        fleet = {state.equipment for state in self._sheet.states}
+        found = [use_warning(text, one.duty, one.load, fleet) for text, one in self._doubts.items()]
+        if self._averaged and self._method.measures.keys() != {"gwp"}:
+            text = (
+                f"The LCA takes the air pollutants of {GROUPS} from a fleet average. For an "
+                "engine's own class, give its `power`, and its `model_year`, `tier` or `stage`."
+            )
+            diesels = (machine for machine in fleet if engine_of(machine.fuel) == "diesel")
+            found.append(naming(text, (one for one in diesels if engine_class(one) is None)))
+        return found
 
     def _add(self, amounts: Amounts, burden: Burden, splits: Sequence[str]) -> None:
         splits = [*splits, "burning"] if burden.burning else splits
@@ -171,7 +182,7 @@ class Assessment:
         else:
             amounts = hours * (running.use.per_h or 0.0)
             fuel_known = running.use.per_h is not None
-            self._warn(hours, running.use.warning)
+            self._doubt(running)
         self._amounts.add(amounts, quantities, amount_splits, group)
         if not fuel_known:
             self._amounts.add(hours, dict.fromkeys(quantities), amount_splits, group)
@@ -231,12 +242,12 @@ class Assessment:
         part.metrics |= amounts.metrics
         part.incomplete |= amounts.incomplete
         part.units |= amounts.units
-        part.warnings = list(self.warnings)
+        part.warnings = [*self.warnings, *self._fleet_warnings()]
         part.details["hand_off"] = self._rows
         part.details["fuel_basis"] = self._fuel_basis()
         return part
 
-    def _fuel_basis(self) -> dict[str, Any]:
+    def _fuel_basis(self) -> dict[str, str]:
         bases: dict[str, dict[str, None]] = {}
         for running in self.inventory.running:
             machine = running.state.equipment

@@ -1,5 +1,6 @@
 """What a machine uses in an hour: by its own rates, else by Eq. 2 or 3 of Feng et al. (2018)."""
 
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -8,14 +9,16 @@ from site_fom.catalogue import FUELS
 from site_fom.duties import LOAD_FRACTIONS, UNKNOWN
 from site_fom.equipment import Equipment
 from site_inputs import convert
+from site_inputs.errors import listed
 
+GROUPS = "<groups>"
 _SMALL_ENGINE_HP = 100
 
 
 class Use(NamedTuple):
     per_h: float | None  # In the unit of the machine's fuel.
     basis: str
-    warning: str = ""
+    warning: str = ""  # With GROUPS where the machines are to be named.
 
 
 @cache
@@ -56,10 +59,10 @@ def _burned(machine: Equipment, power_kw: float, duty: str, load: float | None) 
     """Eq. 2: fuel = BSFC × power × duration × load factor."""
     litres = _litres_per_kg_of_diesel(machine.fuel)
     if litres is None:
-        return _unknown(machine, f"burns {machine.fuel}, for which there is no BSFC", "`fuel_rate`")
+        return _unknown(machine, f"there is no BSFC for {machine.fuel}", "a `fuel_rate`")
     fraction = machine.load(duty, load)
     if fraction is None:
-        return _unknown(machine, "has no known type", "a `type`, `load_factor` or `fuel_rate`")
+        return _unknown(machine, "the load is not known", "a `type`, `load_factor` or `fuel_rate`")
     power_hp = rated_hp(power_kw)
     bsfc = _bsfc_lb_per_hphr(machine, power_hp)
     fuel_kg = convert(bsfc, "lb", "kg") * power_hp * fraction
@@ -75,8 +78,7 @@ def _drawn(machine: Equipment, power_kw: float, duty: str, load: float | None) -
 
 def _unknown(machine: Equipment, why: str, remedy: str) -> Use:
     what = "electricity" if machine.fuel == "electric" else "fuel"
-    warning = f"{machine.group} {why}, so its {what} is not known and the impacts lack it."
-    return Use(None, "not known", f"{warning} Give it {remedy}.")
+    return Use(None, "not known", f"The impacts lack the {what} of {GROUPS}: {why}. Give {remedy}.")
 
 
 @lru_cache(maxsize=4096)
@@ -90,13 +92,13 @@ def hourly_use(machine: Equipment, duty: str, load: float | None) -> Use:
         return Use(0.0, "motor at rest")
     if (own := machine.own_rate(duty, load)) is not None:
         guessed = own.estimated and load is None
-        warning = f"{machine.group} has no fuel rate at {duty}; the LCA uses its {own.basis}."
+        warning = f"No fuel rate at {duty} is given for {GROUPS}. The LCA uses: {own.basis}."
         return Use(own.per_h, own.basis, warning if guessed else "")
     if duty == "off":
         return Use(0.0, "engine off")
     if machine.power_kw is None:
-        remedy = "a `power` or `fuel_rate`, or `fuel: none` if it has no engine"
-        return _unknown(machine, "has no rated power", remedy)
+        remedy = "a `power` or `fuel_rate`, or `fuel: none` for no engine"
+        return _unknown(machine, "no rated power is given", remedy)
     return (_drawn if electric else _burned)(machine, machine.power_kw, duty, load)
 
 
@@ -118,4 +120,17 @@ def fuel_basis(machine: Equipment) -> str:
         f"BSFC {_bsfc_lb_per_hphr(machine, rated_hp(machine.power_kw)):g} lb/hp-h × power × load "
         f"({loads}{LOAD_FRACTIONS['idle']:g} idle){by_heat}, "
         f"at {FUELS[machine.fuel].density_kg_per_l:g} kg/L"
+    )
+
+
+def naming(warning: str, machines: Iterable[Equipment]) -> str:
+    """One warning for all the groups that it concerns, however large the fleet."""
+    return warning.replace(GROUPS, listed(sorted({machine.group for machine in machines})))
+
+
+def use_warning(warning: str, duty: str, load: float | None, fleet: Iterable[Equipment]) -> str:
+    """It names the whole fleet's cases, and so reads the same whichever runs gave rise to it."""
+    powered = (machine for machine in fleet if machine.fuel != "none")
+    return naming(
+        warning, (one for one in powered if hourly_use(one, duty, load).warning == warning)
     )

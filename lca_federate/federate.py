@@ -10,7 +10,7 @@ from lca_federate import findings
 from lca_federate.assessment import NAME, Assessment
 from lca_federate.catalogue import Catalogue, draw_place, fuel_item
 from lca_federate.datasets import DataSet, Reading, Unusable, version_order
-from lca_federate.energy import hourly_use
+from lca_federate.energy import hourly_use, use_warning
 from lca_federate.feng_library import FENG, feng_materials
 from lca_federate.heard_exhaust import Inbox
 from lca_federate.section import DataFile, LcaSection
@@ -49,12 +49,10 @@ class LcaFederate:
 
     def check(self, equipment: Iterable[Equipment]) -> list[str]:
         """Warnings about the data and a fleet, before it runs."""
-        found = list(self.warnings)
-        if self.catalogue.section.exhaust is None:
-            for machine in {(one.group, one.kind): one for one in equipment}.values():
-                if machine.fuel != "none" and not machine.fuel_rates:
-                    found.append(hourly_use(machine, "full", None).warning)
-        return list(dict.fromkeys(filter(None, found)))
+        fleet = [] if self.catalogue.section.exhaust else list(equipment)
+        unrated = (one for one in fleet if one.fuel != "none" and not one.fuel_rates)
+        gaps = dict.fromkeys(hourly_use(machine, "full", None).warning for machine in unrated)
+        return [*self.warnings, *(use_warning(gap, "full", None, fleet) for gap in gaps if gap)]
 
     def run(self, link: Link, plan: Plan) -> None:
         source = self.catalogue.section.exhaust

@@ -67,6 +67,8 @@ def read(table: Table) -> Reading:
     found: dict[tuple[str, ...], Declaration] = {}
     for row, (uuid, version) in enumerate(zip(texts("UUID"), texts("Version"), strict=True)):
         identity = (uuid, version) if uuid else (german[row], english[row], version)
+        if not (uuid or german[row] or english[row]):
+            continue
         if identity not in found:
             declaration = found[identity] = Declaration(uuid.lower(), version)
             declaration.name_as([("de", german[row]), ("", english[row])])

@@ -39,7 +39,8 @@ def process(results=RESULTS, version="01.00.000", default=""):
     scenario = f'<e:scenario e:name="{default}" e:default="true"/>' if default else ""
     return f"""<processDataSet xmlns="http://lca.jrc.it/ILCD/Process" {SPACES}>
       <processInformation><dataSetInformation><c:UUID>p-1</c:UUID>
-        <name><baseName xml:lang="de">Mörtel</baseName><baseName xml:lang="en">Mortar</baseName></name>
+        <name><baseName xml:lang="de">Mörtel</baseName>
+        <baseName xml:lang="en">Mortar</baseName></name>
         <c:other><e:scenarios>{scenario}</e:scenarios></c:other></dataSetInformation>
         <quantitativeReference><referenceToReferenceFlow>7</referenceToReferenceFlow>
         </quantitativeReference></processInformation>

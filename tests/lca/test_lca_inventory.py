@@ -54,7 +54,7 @@ def test_a_rate_that_had_to_be_guessed_is_said():
     spec = DOZER | {"fuel_rate": {"idle": "10 L/h", "high": "45 L/h"}}
     result = running(spec, ("push", "medium", 1))
     assert result["fuel_l"] == approx(35)
-    assert "machine has no fuel rate at medium" in result.warnings
+    assert "No fuel rate at medium is given for machine." in result.warnings
 
 
 def test_a_biofuel_gives_the_same_heat_as_diesel():
@@ -78,11 +78,11 @@ def test_a_motor_has_its_own_rates_and_load_factor():
 @pytest.mark.parametrize(
     ("spec", "why"),
     [
-        ({"type": "crane"}, "has no rated power"),
-        ({"power": "90 kW", "type": "gizmo"}, "has no known type"),
+        ({"type": "crane"}, "no rated power"),
+        ({"power": "90 kW", "type": "gizmo"}, "the load is not known"),
         (
             {"power": "5 kW", "type": "saw", "fuel": "gasoline"},
-            "burns gasoline, for which there is no",
+            "there is no BSFC for gasoline",
         ),
     ],
 )
@@ -93,7 +93,14 @@ def test_a_machine_whose_fuel_is_unknown_is_named_and_never_zero(spec, why):
     assert result.lacks("fuel_l") == result.lacks("gwp") == ["odd"]
     assert "lca.gwp.by_equipment.odd" not in result.metrics
     assert not result.lacks("gwp.by_equipment.dozer")
-    assert f"odd {why}" in result.warnings
+    assert f"lack the fuel of odd: {why}" in result.warnings
+
+
+def test_a_fleet_with_one_gap_gets_one_warning():
+    fleet = {f"truck{number}": {"type": "truck"} for number in range(3)}
+    result = assess(Script(fleet, {name: [("haul", "work", 1)] for name in fleet}))
+    assert result.warnings.count("no rated power") == 1
+    assert "the fuel of truck0, truck1 and truck2:" in result.warnings
 
 
 def test_a_fleet_is_checked_before_it_runs_in_the_words_of_the_run():
