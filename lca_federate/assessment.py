@@ -252,4 +252,7 @@ class Assessment:
         for running in self.inventory.running:
             machine = running.state.equipment
             bases.setdefault(machine.group, {})[fuel_basis(machine)] = None
+        for activity, item in ((one.activity, one.item) for one in self.inventory.consumed):
+            if item.kind == "fuel":
+                bases.setdefault(activity, {})["the fuel that the activity consumes"] = None
         return {group: "; ".join(sorted(texts)) for group, texts in bases.items()}

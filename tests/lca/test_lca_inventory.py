@@ -129,6 +129,7 @@ def test_fuel_that_an_activity_reports_is_not_counted_again_from_its_hours():
     result = hauling(("haul", "diesel", 25, "L"))
     assert result["fuel_l"] == 25 + 2
     assert "in place of its estimate for truck" in result.warnings
+    assert result.details["fuel_basis"]["haul"] == "the fuel that the activity consumes"
 
 
 def test_the_user_says_whether_reported_fuel_replaces_or_adds():
