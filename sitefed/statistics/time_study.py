@@ -1,6 +1,7 @@
 """The samples in a time study: a column for each (wide), or a row for each value (long)."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -57,16 +58,37 @@ def _holds_numbers(column: Column) -> bool:
     return bool(lasts) or not column.holds_dates()
 
 
+def _whole_numbers(column: Column) -> list[str]:
+    """The cells without a trailing `.0`, if all that are filled are whole numbers; else nothing."""
+    texts = [re.sub(r"[.,]0{1,2}$", "", text) for text in column.texts()]
+    return texts if all(text.isdecimal() for text in texts if text) else []
+
+
+def _names_samples(column: Column) -> bool:
+    """Whether it holds words, or codes that repeat."""
+    codes = [] if has_unit(column) else _whole_numbers(column)
+    return not _holds_numbers(column) or 2 * len(set(codes)) <= len(codes) > 0
+
+
+def _unit_column(table: Table) -> Column | None:
+    """The column `unit`, unless it names machines. T1 would pass for a tonne."""
+    column = table.find("unit", "units")
+    texts = [text for text in column.coded()[1] if text] if column else []
+    units = all(is_unit(text) and not re.fullmatch(r"[A-Z]*\W?\d+", text) for text in texts)
+    return column if units else None
+
+
 def _counts_rows(column: Column) -> bool:
     """Whether it numbers the observations, by its name or by running 1, 2, 3 and on."""
     if has_unit(column):
         return False
-    texts = column.texts()
+    texts = _whole_numbers(column)
+    if not any(texts):
+        return False
     name = re.sub(r"(?<=.)(no|nr|id|number)$", "", fold(column.name))
     if name in _COUNTERS or column.header in ("#", "column 1"):
-        whole = all(text.isdecimal() for text in texts if text)
         # `cycle` may also hold cycle times, which do not start from 1.
-        return whole and (name not in ("cycle", "trip", "run") or texts[0] in ("0", "1"))
+        return name not in ("cycle", "trip", "run") or texts[0] in ("0", "1")
     first = column is column.table.columns[0] and len(column.table.columns) > 1
     return first and len(texts) >= 8 and texts == [str(row + 1) for row in range(len(texts))]
 
@@ -100,9 +122,7 @@ class _Layout:
         counters = [column for column in table.columns if _counts_rows(column)]
         self.label = table.require(by) if by else self._named_label()
         self.cycle = table.require(pair_by) if pair_by else next(iter(counters), None)
-        units = table.find("unit", "units")
-        if units is not None and not all(is_unit(text) for text in units.coded()[1] if text):
-            units = None  # It names machines.
+        units = _unit_column(table)
         ends = [table.find("start", "begin"), table.find("end", "finish", "stop")]
         spans = [column for column in ends if column is not None] if all(ends) else []
         used = {c.header for c in (self.label, self.cycle, units, *spans) if c is not None}
@@ -121,18 +141,18 @@ class _Layout:
                 "and duration. For durations like 2:30, write (mm:ss) after the column's name.",
             )
         used |= {column.header for column in columns}
-        rest = [c for c in table.columns if c.header not in used and not c.blanks().all()]
+        rest = [c for c in table.columns if c.header not in used]
         if self.label is None and not chosen and len(self.measured) == 1:
             self.label = self._guessed_label(rest)
         if not chosen and (left := [quoted(c.header) for c in rest if c is not self.label]):
             self.warnings.append(
-                f"{table.name}: not fitted, as text, times or numbering: {listed(left)}. "
+                f"{table.name}: not fitted, as text, times, numbering or empty: {listed(left)}. "
                 "--column chooses what to fit."
             )
 
     def _named_label(self) -> Column | None:
         found = (self.table.find(name) for name in _LABELS)
-        return next((c for c in found if c is not None and not _holds_numbers(c)), None)
+        return next((c for c in found if c is not None and _names_samples(c)), None)
 
     def _guessed_label(self, rest: Sequence[Column]) -> Column | None:
         texts = [
@@ -160,7 +180,7 @@ class _Layout:
         return found
 
     def groups(self) -> dict[str, NDArray[np.intp]]:
-        """The rows of each label; spellings that differ only in letter case are one."""
+        """The rows of each label; spellings that differ only in case or a period are one."""
         if self.label is None:
             return {"": np.arange(len(self.table))}
         codes, labels = self.label.coded()
@@ -168,7 +188,8 @@ class _Layout:
             message = f"{len(labels):,} different names are too many. Choose a column with --by."
             raise self.label.error(None, message)
         first: dict[str, int] = {}
-        merged = [first.setdefault(text.casefold(), code) for code, text in enumerate(labels)]
+        keys = (unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in labels)
+        merged = [first.setdefault(key, code) for code, key in enumerate(keys)]
         codes = np.array(merged, np.int32)[codes]
         return {labels[code]: np.flatnonzero(codes == code) for code in first.values()}
 

@@ -30,6 +30,9 @@ def plain(study):
         "load,haul\n1.5 min,7 min\n120 s,8 min\n2.5 min,\n",
         "load (mm:ss),haul (mm:ss)\n1:30,7:00\n2:00,8:00\n2:30,\n",
         "activity,duration (min)\nload,1.5\nhaul,7\nLoad,2\nhaul,8\nload,2.5\n",
+        "unit,activity,duration (min)\n"
+        "T1,load,1.5\nT2,haul,7\nT1,load.,2\nT1,haul,8\nT2,load,2.5\n",
+        "cycle,load (min),haul (min)\n1.0,1.5,7\n2.0,2,8\n3.0,2.5,\n",
         "activity,duration_min\nload,1.5\nhaul,7\nload,2\nhaul,8\nload,2.5\n",
         "task,value,unit\nload,1.5,min\nhaul,7,min\nload,120,s\nhaul,8,min\nload,2.5,min\n",
         "Tarea,Duración (min)\nload,1.5\nhaul,7\nload,2\nhaul,8\nload,2.5\n",
@@ -68,6 +71,11 @@ def test_whatever_is_left_out_is_named_and_can_be_chosen(study):
     assert '"date" and "driver"' in found.warnings[0]
     assert plain(study(text, columns=["Load"], by="driver")) == {"A": ([3, 5], ""), "B": ([4], "")}
     assert list(study(text, by="driver").samples) == ["A load", "A haul", "B load", "B haul"]
+
+
+def test_activities_may_be_codes(study):
+    found = study("activity,duration\n10,3\n20,7\n10,4\n20,8\n")
+    assert plain(found) == {"10": ([3, 4], ""), "20": ([7, 8], "")}
 
 
 def test_cycle_times_are_not_taken_for_numbering(study):
