@@ -1,5 +1,6 @@
 """The analyses of a result, as tables for the terminal."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -46,10 +47,20 @@ def _show_lacking(name: str, row: Row) -> None:
         show(f"{name}: there are no data for {', '.join(row['incomplete'])}.")
 
 
+def _marked(row: Row, notes: dict[str, int]) -> str:
+    """A limit with the numbers of its footnotes, which are added to `notes`."""
+    own = re.split(r"(?<=\.) ", row["caveat"]) if row.get("caveat") else []
+    if "incomplete" in row:
+        own.insert(0, f"There are no data for {', '.join(row['incomplete'])}.")
+    marks = sorted(notes.setdefault(note, len(notes) + 1) for note in own)
+    return f"{row['limit']} {marks or ''}".rstrip()
+
+
 def _show_limits(limits: Row) -> None:
+    notes: dict[str, int] = {}
     rows = [
         [
-            row["limit"],
+            _marked(row, notes),
             row["unit"],
             number(row["value"]),
             number(row["mean"]),
@@ -66,11 +77,8 @@ def _show_limits(limits: Row) -> None:
     show_table("", headers, rows, text_columns=2)
     if any(row["borderline"] for row in limits["each"]):
         show("? The mean is too near the limit to be sure. More replications would tell.")
-    for row in limits["each"]:
-        _show_lacking(row["limit"], row)
-    sentences = (part for row in limits["each"] for part in [row.get("caveat")] if part)
-    for caveat in dict.fromkeys(sentences):
-        show(caveat)
+    for note, mark in notes.items():
+        show(f"[{mark}] {note}")
 
 
 def _show_planned(planned: list[Row]) -> None:

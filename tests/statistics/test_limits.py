@@ -3,8 +3,10 @@ import json
 import pytest
 
 from site_inputs import InputError, load_document
+from sitefed.cli.analysis_tables import show_analyses
 from sitefed.statistics.limits import assess_limits, parse_limit, read_limits
 from sitefed.statistics.planned import parse_planned, place_planned
+from sitefed.statistics.questions import Questions
 
 FOUR = {"cost": [10, 20, 30, 40], "duration_h": [4, 3, 2, 1]}
 
@@ -78,6 +80,14 @@ def test_an_incomplete_metric_can_miss_an_upper_limit_but_never_meet_it(made_up)
     missed = assess(result, "cost<=5")["each"][0]
     assert (missed["probability"], missed["on_mean"]) == (0, "missed")
     assert assess(result, "cost>=25")["each"][0]["probability_between"] == [0.5, 1]
+
+
+def test_the_terminal_says_what_is_lacking(made_up, capsys):
+    result = made_up(FOUR, incomplete={"cost": ["crane"]})
+    show_analyses(Questions.read(limits="cost<=30").answer(result))
+    shown = capsys.readouterr().out
+    for words in ("cost<=30 [1]", "at most 75.0%", "[1] There are no data for crane."):
+        assert words in shown
 
 
 def test_an_unknown_metric_meets_nothing(made_up):
