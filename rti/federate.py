@@ -1,7 +1,7 @@
 """The client: one member of a federation."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import Self
 
 from rti.delivery import Delivery
 from rti.errors import BROKER, FederationError, UsageError
@@ -9,7 +9,7 @@ from rti.inbox import Inbox
 from rti.limits import NEVER
 from rti.link import Link, as_link, as_names
 from rti.model import ObjectModel, check_name
-from rti.outbox import Outbox, ticks
+from rti.sender import Sender, ticks
 from rti.session import Session
 from rti.timing import Clock, Request
 
@@ -18,7 +18,7 @@ from rti.timing import Clock, Request
 _STEPS_PER_ROUND_TRIP = 256
 
 
-class Federate:
+class Federate(Sender):
     """Use it in a `with` block, and from one thread at a time.
 
     Entering joins the federation and waits at the start barrier. Leaving resigns. An exception that
@@ -42,13 +42,12 @@ class Federate:
         check_name(name, "a federate")
         if name == BROKER:
             raise UsageError(f'A federate cannot be named "{BROKER}".')
-        self.name, self.link, self.model = name, as_link(link), model
+        self.link, self.model = as_link(link), model
         self._publishes = [model[each] for each in as_names(publish)]
         self._subscribes = [model[each].name for each in as_names(subscribe)]
         lookahead = None if lookahead is None else ticks(lookahead, "A lookahead")
-        self._clock = Clock(0, lookahead, bool(constrained))
+        super().__init__(name, Clock(0, lookahead, bool(constrained)))
         self._inbox = Inbox(model, self._clock.constrained)
-        self._joined: Session | None = None
         self._steps = 0
 
     # Membership
@@ -75,17 +74,17 @@ class Federate:
             self._fail(error)
             raise
         self._clock = Clock(time, clock.lookahead, clock.constrained)
-        self._outbox = Outbox(self.name, self._publishes, self._clock, session)
+        self._open_lanes(self._publishes)
         return self
 
     def _connect(self) -> Session:
         return Session(self.name, self.link, self._inbox)
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        if error is not None:
-            self._fail(error)
-            return
         try:
+            if error is not None:
+                self._fail(error)
+                return
             session = self._ready()
             session.say("resign")
             session.expect("resigned")
@@ -93,6 +92,8 @@ class Federate:
         except BaseException as late:
             self._fail(late)
             raise
+        finally:
+            self._open_lanes(())
 
     def _fail(self, error: BaseException) -> None:
         if not isinstance(error, FederationError):
@@ -103,18 +104,6 @@ class Federate:
         if self._joined is not None:
             self._joined.fail(error)
 
-    def _session(self) -> Session:
-        if self._joined is None:
-            raise UsageError(f'"{self.name}" has not joined. Use it in a `with` block.')
-        self._joined.check()
-        return self._joined
-
-    def _ready(self) -> Session:
-        """The session, with every event sent so far ahead of whatever is said next."""
-        session = self._session()
-        self._outbox.seal()
-        return session
-
     def synchronize(self, label: str, among: Sequence[str] = ()) -> None:
         """Wait until all members, or those of `among` that are members, have reached this point."""
         for name in (label, *as_names(among)):
@@ -122,37 +111,6 @@ class Federate:
         session = self._ready()
         session.say("sync", label, list(as_names(among)))
         session.expect("synced")
-
-    # Sending
-
-    def send(self, name: str, time: int | None = None, /, **values: Any) -> None:
-        """Send an interaction. It leaves with the next request, or when enough have gathered."""
-        if self._joined is None or not self._joined.open:
-            self._session()
-        self._outbox.send(name, time, values)
-
-    def send_columns(self, name: str, times: Any, /, **columns: Any) -> None:
-        """Send many interactions as arrays. A single value stands for a whole column."""
-        self._session()
-        self._outbox.send_columns(name, times, columns)
-
-    def register(self, name: str, instance: str, time: int | None = None, /, **values: Any) -> None:
-        """Make an object of a class known. Subscribers discover it, also if they join later."""
-        self._session()
-        self._outbox.change("discover", name, instance, time, values)
-
-    def update(self, name: str, instance: str, time: int | None = None, /, **values: Any) -> None:
-        """Change some attributes of an object that this federate registered."""
-        self._session()
-        self._outbox.change("reflect", name, instance, time, values)
-
-    def remove(self, name: str, instance: str, time: int | None = None, /) -> None:
-        self._session()
-        self._outbox.change("remove", name, instance, time, {})
-
-    def flush(self) -> None:
-        """Let gathered events leave now. Raises if the federation is known to have failed."""
-        self._ready().flush()
 
     # Time
 
@@ -206,7 +164,7 @@ class Federate:
             return self.wait()
         self._clock.grant(request.time, request.available)
         session.say("step", request.time, request.available)
-        session.flush()
+        session.post()
         return Delivery(request.time, [], self.model)
 
     def request(self, time: int, *, next_message: bool = False, available: bool = False) -> None:

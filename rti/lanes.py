@@ -7,8 +7,9 @@ from typing import Any
 
 from rti import rows
 from rti.errors import UsageError
-from rti.limits import LARGEST_EVENT, MIB
+from rti.limits import LARGEST_EVENT, MIB, ROWS
 from rti.model import Declared
+from rti.session import Session
 
 SHORT_TEXT = 64  # ASCII up to this long needs no closer look.
 _NUMBER_BYTES = 9
@@ -20,20 +21,19 @@ class Lane(ABC):
     def __init__(self, declared: Declared, ordered: bool, packer: Any) -> None:
         self.declared, self.ordered, self._packer = declared, ordered, packer
         self.types = {f: kind for f, kind in declared.types.items() if kind is not object}
+        self.stamped = True
         self.stamps: list[int] = []
         self.sequences: list[int] = []
         self.entries: list[Any] = []
 
-    def batch(self) -> tuple[int, int, int, bytes]:
-        """The first and last stamps, the sequence number and the body."""
+    def empty_into(self, session: Session) -> None:
         stamps, entries, sequence = sorted(self.stamps), self.entries, self.sequences[0]
         orders = [number - sequence for number in self.sequences]
         if stamps != self.stamps:
             places = sorted(range(len(stamps)), key=self.stamps.__getitem__)
             orders, entries = [orders[i] for i in places], [entries[i] for i in places]
-        return stamps[0], stamps[-1], sequence, self._body(stamps, orders, entries)
-
-    def clear(self) -> None:
+        body, ordered = self._body(stamps, orders, entries), self.ordered and self.stamped
+        session.say_batch(self.declared.name, ordered, stamps[0], stamps[-1], sequence, ROWS, body)
         self.stamps, self.sequences, self.entries = [], [], []
 
     @abstractmethod
@@ -53,7 +53,10 @@ class InteractionLane(Lane):
     def __init__(self, declared: Declared, ordered: bool, packer: Any) -> None:
         super().__init__(declared, ordered, packer)
         kinds = list(declared.fields.values())
-        self.fields = len(kinds)
+        # No value has the type None, so an `any` field always gets the closer look.
+        self.kinds: tuple[tuple[str, Any], ...] = tuple(
+            (field, self.types.get(field)) for field in declared.fields
+        )
         self.event_bytes = _NUMBER_BYTES * (len(kinds) + 2) + SHORT_TEXT * kinds.count("text")
 
     def conform(self, values: dict[str, Any]) -> int:
@@ -74,11 +77,11 @@ class InteractionLane(Lane):
     def _body(self, stamps: list[int], orders: list[int], entries: list[Any]) -> bytes:
         packer = self._packer
         columns = {field: list(map(itemgetter(field), entries)) for field in self.declared.fields}
-        if len(self.types) == self.fields:
+        if len(self.types) == len(self.kinds):
             body: bytes = packer.pack([stamps, orders, columns])
             return body
         parts = [packer.pack_array_header(3), packer.pack(stamps), packer.pack(orders)]
-        parts.append(packer.pack_map_header(self.fields))
+        parts.append(packer.pack_map_header(len(self.kinds)))
         for field, cells in columns.items():
             parts.append(packer.pack(field))
             if field in self.types:

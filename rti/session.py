@@ -16,6 +16,7 @@ from rti.wire import Command
 log = logging.getLogger("rti")
 
 _MESSAGE_BYTES = 256 * 1024
+_DEAF_S = 0.01
 _LAST_WORD_S = 1.0
 _GRACE_S = 5.0  # For the broker to answer one who has given up.
 
@@ -31,6 +32,7 @@ class Session:
         self._sent, self._credit = 0, WINDOW
         self._answers: dict[str, Any] = {}
         self._failure: FederationError | None = None
+        self._listened_at = 0.0
         self.open = True
         self.tap: Callable[[Command], None] | None = None  # Sees each batch as it arrives.
 
@@ -55,13 +57,21 @@ class Session:
         self._pending_bytes += cost
         self._pending.append(["data", *batch])
         if self._pending_bytes >= _MESSAGE_BYTES:
-            self.flush()
+            self.post()
 
     def flush(self) -> None:
         """Send what is pending, and take in what has arrived, without waiting."""
         self._transmit()
+        self._listened_at = time.monotonic()
         while self._listen(0):
             pass
+
+    def post(self) -> None:
+        """As `flush`, for calls that come in quick succession: it listens only now and then."""
+        if time.monotonic() - self._listened_at > _DEAF_S:
+            self.flush()
+        else:
+            self._transmit()
 
     def _transmit(self) -> None:
         self.check()

@@ -24,8 +24,9 @@ class Waits:
     def __init__(
         self, members: Mapping[str, Member], promises: Promises, missing: Collection[str]
     ) -> None:
-        self._members, self._promises, self._missing = members, promises, sorted(missing)
-        self.of = {name: wait for name, member in members.items() if (wait := self._find(member))}
+        self._members = dict(sorted(members.items()))  # So no report depends on who joined first.
+        self._promises, self._missing = promises, sorted(missing)
+        self.of = {m.name: wait for m in self._members.values() if (wait := self._find(m))}
 
     def _find(self, member: Member) -> Wait | None:
         others = [other for other in self._members.values() if other is not member]
