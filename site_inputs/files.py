@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5"]
+_CODE_PAGES = ["cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5"]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -111,9 +111,10 @@ def run_limits(records: Records, spells: Spells) -> tuple[Ints, Ints]:
 def account(records: Records, logged: Spells) -> Spells:
     """Spells that neither overlap nor leave a gap from the start of each run to its end."""
     run_start, run_end = run_limits(records, logged)
-    if (run_start == run_end).all():
+    if (empty := run_start == run_end).any():
+        what = "the log" if empty.all() else f"replication {records.runs[empty.argmax()]:g}"
         raise records.table.error(
-            None, "the log covers no time. Each state needs an end, or a later record to close it."
+            None, f"{what} covers no time. Each state needs an end, or a later record to close it."
         )
     logged = logged.in_order()
     first = np.flatnonzero(firsts(logged.track))

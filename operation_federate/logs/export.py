@@ -112,10 +112,10 @@ class _Scribe:
         self._since = self._cells = np.zeros(0, np.int64)
 
     def hear(self, delivery: Delivery) -> None:
-        moves = self.roster.moves(delivery)
+        arrivals, departures = self.roster.moves(delivery)
         changes = self.roster.changes(delivery.columns("StateChange"))
         time, unit, cell = (
-            np.concatenate([getattr(moves, name), getattr(changes, name)])
+            np.concatenate([getattr(part, name) for part in (arrivals, changes, departures)])
             for name in ("time", "unit", "cell")
         )
         order = np.argsort(time, kind="stable")

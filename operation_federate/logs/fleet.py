@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from operation_federate.logs.names import duty_name, key
+from operation_federate.logs.names import duty_name, key, unified
 from operation_federate.logs.records import MAX_UNITS, required
 from operation_federate.logs.roles import UNIT_NAMES
 from site_fom.equipment import Equipment
@@ -98,7 +98,10 @@ def _values(name: str, column: Column) -> list[Any]:
     """The cells as an EquipmentSpec takes them; None where blank."""
     if name == "fuel_rate":
         return _rates(column)
-    if name in ("group", "type", "tier", "stage", "fuel"):
+    if name == "group":
+        codes, groups = unified(column)
+        return [groups[code] or None for code in codes.tolist()]
+    if name in ("type", "tier", "stage", "fuel"):
         texts = [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in column.texts()]
         return [None if is_blank(text) else text for text in texts]
     unit = {"power": "kW", "load_factor": "", "engine_hours": "h"}.get(name)
@@ -148,11 +151,9 @@ def read_fleet(table: Table, unit_header: str | None = None) -> tuple[list[Equip
         )
     cells = {path: _values(path[0], column) for path, column in columns.items()}
     fleet: dict[str, tuple[Equipment, int]] = {}
-    groups: dict[str, str] = {}
     for row, name in enumerate(unit.texts()):
         values = {path: own[row] for path, own in cells.items() if own[row] is not None}
         machine = _equipment(name, values, table.place(row))
-        machine = replace(machine, group=groups.setdefault(key(machine.group), machine.group))
         earlier, at = fleet.setdefault(key(name), (machine, row))
         if (earlier.kind, earlier.group) != (machine.kind, machine.group):
             raise table.error(

@@ -45,9 +45,9 @@ def unified(column: Column) -> tuple[NDArray[np.int32], list[str]]:
     codes, labels = column.coded()
     uses = np.bincount(codes, minlength=len(labels)).tolist()
     keys = ["" if is_blank(label) else key(label) for label in labels]
-    spellings = {
-        its: its and label for _, label, its in sorted(zip(uses, labels, keys, strict=True))
-    }
+    plain = [label.casefold() == its for label, its in zip(labels, keys, strict=True)]
+    ranked = sorted(zip(uses, plain, labels, keys, strict=True))
+    spellings = {its: its and label for *_, label, its in ranked}
     numbers = {its: number for number, its in enumerate(sorted(spellings))}
     recode = np.array([numbers[its] for its in keys], np.int32)
     return recode[codes], [spellings[its] for its in numbers]

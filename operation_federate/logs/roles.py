@@ -118,12 +118,21 @@ def _named_columns(table: Table, mapping: LogMapping) -> dict[Role, Column]:
             columns.setdefault("hours_per_day", column.with_unit("h"))
         else:
             columns["duration"] = column
+    if "count" in columns and "count" not in mapping.columns and _numbers_rows(columns["count"]):
+        del columns["count"]
     # A bare "load" may as well be a payload or a step of a cycle.
     if "activity" in columns and "load" not in {*columns, *mapping.columns}:
         column = _find(table, "load", columns)
         if column and (column.unit == "%" or (not column.unit and _holds_fractions(column))):
             columns["load"] = column
     return columns
+
+
+def _numbers_rows(column: Column) -> bool:
+    """Whether a column "No" runs 1, 2, 3, and so counts no machines."""
+    if fold(column.name) not in ("no", "number") or len(column) < 3:
+        return False
+    return column.texts() == [str(number + 1) for number in range(len(column))]
 
 
 def _holds_fractions(column: Column) -> bool:
@@ -252,12 +261,14 @@ def unread_columns(table: Table, layout: Layout) -> list[str]:
         if role in ("count", "days") and layout.shape != "totals"
         if fold(column.name) not in ("no", "number")
     ]
+    if {"time", "start"} <= layout.columns.keys():
+        unread.append(layout.columns["time"])
     if layout.shape == "totals":
         idle = re.compile(r"(?i)idl(e|ing)[ _]?(hours|hrs|time|h|min)?")
         unread += [c for c in table.columns if c.header not in read and idle.fullmatch(c.name)]
     return [
         f"{table.place()}: the column {quoted(column.header)} is not read in a log of "
-        f"{layout.shape}. Give each machine and activity its own rows."
+        f"{layout.shape}. If it matters, change the log or map its columns."
         for column in unread
     ]
 

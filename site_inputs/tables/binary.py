@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from site_inputs.errors import InputError, listed, quoted, suggest
-from site_inputs.tables.cells import Cell, Cells
+from site_inputs.tables.cells import Cell, Cells, looks_numeric
 from site_inputs.tables.grid import BLOCK_ROWS, MAX_CELLS, MAX_COLUMNS, Block, Grid, build_grid
 
 MAX_UNPACKED_BYTES = 1 << 30
@@ -59,7 +59,13 @@ def _check_extent(content: bytes, name: str) -> None:
 
 
 def _blocks(sheet: Any) -> Iterator[Block]:
-    rows = iter(sheet.to_python(skip_empty_area=False))
+    table = sheet.to_python(skip_empty_area=False)
+    # A name merged down a column stands for each of its rows. A number would be counted again.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < len(table) and left < len(table[top]) and isinstance(table[top][left], str):
+            for row in [] if looks_numeric(table[top][left]) else table[top + 1 : bottom + 1]:
+                row[left] = table[top][left]
+    rows = iter(table)
     for first in count(1, BLOCK_ROWS):
         block = [list(map(_cell, row)) for row in islice(rows, BLOCK_ROWS)]
         if not block:

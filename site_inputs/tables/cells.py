@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +35,11 @@ class Cells:
 
     codes: NDArray[np.int32]
     values: list[Cell]
+
+    @staticmethod
+    def of(cells: Sequence[Cell]) -> "Cells":
+        known: defaultdict[Cell, int] = defaultdict(count().__next__)
+        return Cells(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)), list(known))
 
     def take(self, rows: NDArray[np.bool_]) -> "Cells":
         """Those rows, and only the values that they hold."""

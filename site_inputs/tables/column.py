@@ -94,6 +94,8 @@ class Column:
         Without `unit`, bare numbers come as they are, and others in the header's unit.
         """
         options = self.table.options
+        if unit is not None:
+            self._refuse_formatted_percentages()
         own = _CLOCK_UNITS.get((self.unit or "").lower(), self.unit) or default_unit
         first: list[str] = []
 
@@ -128,6 +130,16 @@ class Column:
             raise self._cell_error(error) from None
         return values[self.cells.codes]
 
+    def _refuse_formatted_percentages(self) -> None:
+        """A workbook stores a cell that shows 45% as 0.45, and its format cannot be seen."""
+        stored = [value for value in self.cells.values if self.unit == "%" and value != ""]
+        if any(stored) and all(isinstance(value, float) and value <= 1 for value in stored):
+            raise self.error(
+                None,
+                "no number is above 1, so they may be fractions that are shown as per cent. If so, "
+                'remove "%" from the header; otherwise write them as fractions without it.',
+            )
+
     def quantities(self) -> list[tuple[float, str]]:
         """Each cell's number and unit as written, for a column that mixes litres and kilowatts."""
         values = self.cells.values
@@ -151,10 +163,9 @@ class Column:
         text = unicodedata.normalize("NFKC", first)
         return bool(re.search(r"\d:\d\d", text)) or dates.is_date(text)
 
-    def _date_orders(self) -> set[DateOrder]:
+    def _date_orders(self, orders: set[DateOrder]) -> set[DateOrder]:
         if self.table.options.date_order:
             return {self.table.options.date_order}
-        orders = dates.possible_orders(self.cells.values)
         for other in self.table.columns:
             if len(orders) > 1 and other.cells is not self.cells and other.holds_dates():
                 orders = dates.possible_orders(other.cells.values) or orders
@@ -164,7 +175,7 @@ class Column:
         """Dates as they were written; numbers in the header's unit of time, or the default."""
         if self.holds_dates():
             try:
-                times = dates.parse_dates(self.cells.values, cache(self._date_orders))
+                times = dates.parse_dates(self.cells.values, self._date_orders)
             except CellError as error:
                 raise self._cell_error(error) from None
             times = times[self.cells.codes]

@@ -5,15 +5,16 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import lru_cache
-from typing import Literal
+from functools import cache, lru_cache
+from itertools import repeat
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
 from site_inputs.errors import quoted
-from site_inputs.tables.cells import Cell, CellError, fold, is_blank
+from site_inputs.tables.cells import Cell, CellError, Cells, fold, is_blank
 from site_inputs.tables.options import DateOrder
 
 SECOND = 1_000_000
@@ -67,21 +68,23 @@ class Times:
         return Times(self.kind, self.us[rows], self.known[rows], self.offset[rows])
 
 
-def _split(text: str) -> tuple[str, str]:
-    """The date and the time of day; either may be empty."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).replace("−", "-")
-    colon = text.find(":")
-    if colon < 1:
-        return text, ""
-    start = colon - (2 if text[max(colon - 2, 0)].isdigit() and colon > 1 else 1)
-    return text[:start].rstrip(" ,Tt_@-"), text[start:]
+def _halves(values: Sequence[Cell]) -> tuple[Cells, Cells]:
+    """The date and the time of day of each value. Each half repeats far more than the whole."""
+    texts = list(map(str, values))
+    if not all(map(str.isascii, texts)):
+        texts = [unicodedata.normalize("NFKC", text).replace("−", "-") for text in texts]
+    cuts = [at - 2 if at > 1 else 0 if at > 0 else None for at in map(str.find, texts, repeat(":"))]
+    days = Cells.of([text[:cut] for text, cut in zip(texts, cuts, strict=True)])
+    clocks = Cells.of(["" if cut is None else t[cut:] for t, cut in zip(texts, cuts, strict=True)])
+    days.values[:] = [
+        re.sub(r"(?<=\d)[Tt_@-]$", "", str(day)[:100].rstrip(" ,")) for day in days.values
+    ]
+    return days, clocks
 
 
-@lru_cache(maxsize=1 << 17)
 def _clock(text: str) -> tuple[int, int]:
     """The time since midnight, and the offset."""
-    found = _CLOCK.fullmatch(text.lower())
+    found = _CLOCK.fullmatch(text.lower().lstrip(" t"))
     if found is None:
         raise ValueError(_NOT_A_DATE)
     hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
@@ -146,13 +149,17 @@ def is_date(text: str) -> bool:
     return found[2] != " " if found else bool(_readings(text[:100]))
 
 
-def possible_orders(values: Iterable[Cell]) -> set[DateOrder]:
-    """The orders under which every date such as 31/01/2024 among the values can be read."""
+def _orders(days: Iterable[Cell]) -> set[DateOrder]:
     orders: set[DateOrder] = {"dmy", "mdy"}
-    for text in {_split(value)[0] for value in values if isinstance(value, str)}:
-        if _NUMERIC_DATE.search(text) and (readings := _readings(text)) and "any" not in readings:
+    for readings in map(_readings, days):
+        if readings and "any" not in readings:
             orders.intersection_update(readings)
     return orders
+
+
+def possible_orders(values: Sequence[Cell]) -> set[DateOrder]:
+    """The orders under which every date such as 31/01/2024 among the values can be read."""
+    return _orders(_halves(values)[0].values)
 
 
 def _settle(text: str, orders: Callable[[], set[DateOrder]]) -> int:
@@ -188,26 +195,34 @@ def _plain_iso(values: Sequence[Cell]) -> Times | None:
     return Times("dates", stamps.view(np.int64) * known, known, np.full(len(known), NO_OFFSET))
 
 
-def parse_dates(values: Sequence[Cell], orders: Callable[[], set[DateOrder]]) -> Times:
-    """`orders` is asked only if a date needs it."""
+def parse_dates(
+    values: Sequence[Cell], narrow: Callable[[set[DateOrder]], set[DateOrder]]
+) -> Times:
+    """`narrow` hears the orders that the values allow, if a date needs one, and picks from them."""
     if (plain := _plain_iso(values)) is not None:
         return plain
-    us, offsets = [0] * len(values), [NO_OFFSET] * len(values)
-    known = np.array([not is_blank(value) for value in values])
-    days: dict[str, int] = {}
-    for index in np.flatnonzero(known).tolist():
-        day, clock = _split(str(values[index])[:100])
-        try:
-            if day not in days:
-                if days and (not day or "" in days):
-                    raise ValueError("is unlike the cells above. Give all a date, or none.")
-                days[day] = _settle(day, orders) * DAY if day else 0
-            since_midnight, offsets[index] = _clock(clock) if clock else (0, NO_OFFSET)
-        except ValueError as error:
-            raise CellError(index, f"{quoted(values[index])} {error}") from None
-        us[index] = days[day] + since_midnight
-    kind: Literal["dates", "times of day"] = "times of day" if "" in days else "dates"
-    return Times(kind, np.array(us, np.int64), known, np.array(offsets, np.int64))
+    days, clocks = _halves(values)
+    orders = cache(lambda: narrow(_orders(days.values)))
+
+    def parsed(half: Cells, parse: Callable[[str], Any]) -> Ints:
+        numbers = []
+        for code, text in enumerate(half.values):
+            try:
+                numbers.append(parse(str(text)))
+            except ValueError as error:
+                index = int(np.argmax(half.codes == code))
+                raise CellError(index, f"{quoted(values[index])} {error}") from None
+        return np.array(numbers, np.int64)[half.codes]
+
+    day = parsed(days, lambda text: 0 if is_blank(text) else _settle(text, orders))
+    time, offset = parsed(clocks, lambda text: _clock(text) if text else (0, NO_OFFSET)).T
+    dated = np.array([not is_blank(text) for text in days.values])[days.codes]
+    known = dated | ~clocks.rows_with(frozenset([""]))
+    if (unlike := known & (dated != dated[known.argmax()])).any():
+        index = int(unlike.argmax())
+        message = "is unlike the cells above. Give all of them a date, or none."
+        raise CellError(index, f"{quoted(values[index])} {message}")
+    return Times("dates" if dated.any() else "times of day", day * DAY + time, known, offset)
 
 
 def zone_offsets(local_us: Ints, zone: str) -> tuple[Ints, Ints]:

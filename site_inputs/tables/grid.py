@@ -2,21 +2,20 @@
 
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, count, zip_longest
+from itertools import chain, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
 from site_inputs.errors import InputError, quoted
 from site_inputs.quantities import is_unit
-from site_inputs.tables.cells import Cell, Cells, as_text, is_blank, looks_numeric
+from site_inputs.tables.cells import Cell, Cells, as_text, looks_numeric
 
 MAX_COLUMNS = 2_000
 MAX_CELLS = 200_000_000
-BLOCK_ROWS = 4096
+BLOCK_ROWS = 1024  # Larger blocks are slower: they outlive the cache and the young garbage.
 _HEADER_WITHIN = 60
 
 _TOTAL_WORDS = ("total", "totals", "sum", "subtotal", "grand total", "totales", "summe", "gesamt")
@@ -45,7 +44,10 @@ class Grid:
 
 
 def _trimmed(row: Row) -> list[Cell]:
-    return [cell.strip() if isinstance(cell, str) else cell for cell in row]
+    try:
+        return list(map(str.strip, row))  # type: ignore[arg-type]
+    except TypeError:
+        return [cell.strip() if isinstance(cell, str) else cell for cell in row]
 
 
 def _words(row: Row) -> int:
@@ -80,14 +82,13 @@ def _units_in(row: Row, below: Sequence[Row]) -> list[str] | None:
     units = [found[1] if (found := _BRACKETED.fullmatch(cell)) else cell for cell in cells]
     over_numbers = False
     for index, (cell, unit) in enumerate(zip(cells, units, strict=True)):
-        if is_blank(unit):
-            units[index] = ""
-            continue
         under = [other[index] for other in below if index < len(other) and other[index] != ""]
         numeric = bool(under) and looks_numeric(under[0])
-        if looks_numeric(unit) or not (cell != unit or (numeric and is_unit(unit))):
+        if unit in ("", "-", "–"):
+            units[index] = ""
+        elif looks_numeric(unit) or not (cell != unit or (numeric and is_unit(unit))):
             return None
-        over_numbers |= numeric
+        over_numbers |= numeric and cell != ""
     return units if over_numbers else None
 
 
@@ -106,9 +107,9 @@ def _code(blocks: Iterator[Block], width: int, name: str) -> tuple[list[Cells], 
         columns = list(zip_longest(*rows, fillvalue=""))
         columns += [("",) * len(rows)] * (width - len(columns))
         for column, its_values, its_codes in zip(columns, values, codes, strict=True):
-            known: defaultdict[Cell, int] = defaultdict(count(len(its_values)).__next__)
-            its_codes.append(np.fromiter(map(known.__getitem__, column), np.int32, len(rows)))
-            its_values += _trimmed(list(known))
+            block = Cells.of(column)
+            its_codes.append(block.codes + len(its_values))
+            its_values += _trimmed(block.values)
         lines.append(np.asarray(numbers, np.int64))
     cells = [Cells(np.concatenate(parts), its) for parts, its in zip(codes, values, strict=True)]
     return cells, np.concatenate(lines)

@@ -121,6 +121,9 @@ def command(
     seed: running.Seed = 1,
     in_process: running.InProcess = False,
     record: running.Record = None,
+    events: Annotated[
+        Path | None, _option("--events", "FILE", "Export the log as it was understood.")
+    ] = None,
     as_json: running.Json = False,
     *,
     table_options: TableOptions,
@@ -172,6 +175,10 @@ def command(
         study = Study.around(source, assessment, db or (), table_options=others)
         named = {doc.path.name: doc.sha256 for doc in (document, assessment) if doc.lines}
         study = replace(study, inputs=named, overrides=values)
+        if events:
+            from operation_federate.logs.export import prepare_export
+
+            study = study.with_members(prepare_export(events))
         study = recordings.recorded(study, record)
         result = run_study(study, replications=replications, seed=seed, in_process=in_process)
     if not as_json and (faults := result.details.get("operation", {}).get("accounting")):

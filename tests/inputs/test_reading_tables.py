@@ -69,6 +69,7 @@ SAVED = {
     .replace("1200.5", "1.2005 MW")
     .replace("90", "90kW"),
     "row of units": CLEAN.replace(" (kW),hours", ",hours\n,kW,h"),
+    "row of dashes for units": CLEAN.replace("hours", "hours\n,-,-"),
     "total": CLEAN + "Total,1290.5,8.25\n",
     "header repeated": CLEAN.replace("Camión", "unit,power (kW),hours\nCamión"),
     "index column": ",unit,power (kW),hours\n0,Grúa móvil,1200.5,8\n1,Camión,90,0.25",
@@ -291,6 +292,28 @@ def test_typed_cells_are_never_ambiguous(workbook):
     assert table.require("unit").texts() == ["7", "8"]
     assert table.require("x").numbers().tolist() == [1.925, 0.5]
     assert moments(table.require("time")) == [when, when]
+
+
+def test_a_percentage_that_may_be_a_formatted_fraction_is_refused(workbook):
+    rows = [["unit", "a (%)", "b (%)"], ["x", 0.45, 45]]
+    table = read_table(workbook(A=rows))
+    assert table.require("b").numbers("").tolist() == pytest.approx([0.45])
+    with pytest.raises(InputError, match="shown as per cent"):
+        table.require("a").numbers("")
+
+
+def test_a_merged_name_stands_for_its_rows_and_a_merged_number_counts_once(tmp_path):
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(tmp_path / "merged.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["unit", "hours", "activity"])
+        sheet.merge_range("A2:A3", "crane")
+        sheet.merge_range("B2:B3", 8)
+        sheet.write_column(1, 2, ["lift", "slew"])
+    table = read_table(tmp_path / "merged.xlsx")
+    assert table.require("unit").texts() == ["crane", "crane"]
+    assert table.require("hours").texts() == ["8", ""]
 
 
 def test_one_of_several_sheets_must_be_chosen(workbook):

@@ -38,9 +38,10 @@ def test_the_other_equipment_keys(equipment):
         "T-2,trucks,,IIIB,,electric,0.5,,90 kW,\n"
     )
     assert (first.tier, first.engine_hours, first.cost_per_h) == ("4i", 5200, 61)
+    assert first.group == second.group
     assert first.load_factor == pytest.approx(0.45)
     assert first.fuel_rates == pytest.approx({"work": 40, "idle": 3.785411784})
-    assert (second.group, second.stage, second.fuel_rates) == ("Trucks", "IIIB", {"work": 90})
+    assert (second.group, second.stage, second.fuel_rates) == ("trucks", "IIIB", {"work": 90})
 
 
 def test_a_cell_may_hold_rates_as_a_model_does(equipment):

@@ -158,6 +158,10 @@ def test_a_count_that_may_be_trips_is_questioned(replay):
     assert replay(log, "--set", "columns.count=null").fuel == 20
 
 
+def test_a_column_that_numbers_the_rows_is_no_count(replay):
+    assert replay("No,unit,hours\n1,crane,1\n2,crane,1\n3,crane,1").fuel == 30
+
+
 def test_a_printed_product_is_checked(replay):
     result = replay("unit,count,hours per day,days,total hours\ncrane,2,8,10,170")
     assert result.fuel == 1600
