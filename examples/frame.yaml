@@ -61,7 +61,7 @@ stocks:
   concrete_ordered: 0
   concrete_placed: 0
   concrete_compacted: 0
-  # The uncertain factors, drawn anew for each floor (assumed) in start_floor
+  # The uncertain factors, drawn anew for each floor, as the published spread implies
   u1_steel_hoisting: 0
   u2_steel_fixing: 0
   u3_formwork_hoisting: 0

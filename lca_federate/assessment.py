@@ -1,6 +1,7 @@
 """From an inventory to impacts, by source, activity, module and time."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,6 +26,19 @@ _UNITS = {FUEL: "L", "electricity_kwh": "kWh"} | dict.fromkeys(_CARBON.values(),
 
 def inventory_name(item: Item) -> str:
     return f"inventory.{item.name}_{item.unit.lower()}".removesuffix("_")
+
+
+@lru_cache(maxsize=1024)
+def _per_unit(item: Item, *, with_carbon: bool) -> Mapping[str, Rate]:
+    rates: dict[str, Rate] = {inventory_name(item): 1.0}
+    if item.kind == ELECTRICITY:
+        rates["electricity_kwh"] = 1.0
+    if item.kind == "fuel" and item.unit == "L":
+        rates[FUEL] = 1.0
+    if item.kind == "fuel" and with_carbon:
+        gases = greenhouse_gases(fuel) if (fuel := fuel_row(item.name)) else {}
+        rates |= {quantity: gases.get(gas) for gas, quantity in _CARBON.items()}
+    return rates
 
 
 class Assessment:
@@ -88,21 +102,13 @@ class Assessment:
         asked = [] if item.kind in ("material", "water") else map(self._modules.get, users)
         return next(filter(None, [named.get(item_key(item.name)), *asked]), None)
 
-    def _quantities(self, item: Item, activity: str) -> dict[str, Rate]:
+    def _quantities(self, item: Item, activity: str) -> Mapping[str, Rate]:
         """What one unit of an item adds to the inventory."""
         name = inventory_name(item)
         self._units[name] = item.unit
         row = {"item": item.name, "kind": item.kind, "activity": activity, "unit": item.unit}
         self._rows[f"{NAME}.{name}.by_activity.{activity}"] = row
-        rates: dict[str, Rate] = {name: 1.0}
-        if item.kind == ELECTRICITY:
-            rates["electricity_kwh"] = 1.0
-        if item.kind == "fuel" and item.unit == "L":
-            rates[FUEL] = 1.0
-        if item.kind == "fuel" and not self._catalogue.is_feng:
-            gases = greenhouse_gases(fuel) if (fuel := fuel_row(item.name)) else {}
-            rates |= {quantity: gases.get(gas) for gas, quantity in _CARBON.items()}
-        return rates
+        return _per_unit(item, with_carbon=not self._catalogue.is_feng)
 
     def _splits(self, running: Running) -> tuple[list[str], list[str]]:
         """Those of a state's amounts, and those of its impacts."""

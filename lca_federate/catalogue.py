@@ -19,6 +19,7 @@ from site_fom.totals import Rate
 from site_inputs.errors import listed, quoted
 
 ELECTRICITY = "electricity"
+ENERGY = ("fuel", ELECTRICITY)
 _BIOGENIC = Measure("gwp_biogenic", CLIMATE_UNIT)
 _NO_CHOICES = ItemSpec.model_construct()
 # A factor below this share of the fuel's own CO2 cannot include burning it.
@@ -57,6 +58,14 @@ def item_key(name: str) -> str:
     return fuel_item(fuel.name).name + key(name)[len(stem) :] if fuel and fuel.unit else key(name)
 
 
+def _in_default_library(use: str, name: str) -> bool:
+    """Whether an item may go by that name."""
+    if find_fuel(name):
+        return False
+    fuel = find_fuel(use)
+    return bool(fuel and fuel.unit) or key(use) in default_library.vehicles()
+
+
 def _index(datasets: Sequence[DataSet]) -> dict[str, list[DataSet]]:
     index: dict[str, list[DataSet]] = {}
     for dataset in datasets:
@@ -90,13 +99,14 @@ class Catalogue:
         return self._items[name, unit]
 
     def _identify(self, name: str, unit: str) -> tuple[Item, float]:
-        if (fuel := find_fuel(name)) and fuel.unit:
-            size = ratio_through(unit, fuel.unit, _natural_equivalences(name))
+        use = self._specs.get(item_key(name), _NO_CHOICES).use or name
+        if (fuel := find_fuel(name) or find_fuel(use)) and fuel.unit:
+            size = ratio_through(unit, fuel.unit, _natural_equivalences(fuel.name))
             if size is not None:
                 return fuel_item(fuel.name), size
         size, kept_in = standard(unit)
         if kept_in in ("m", "km"):  # A distance, or a length of pipe: its data tell which.
-            data = item_key(self._specs.get(item_key(name), _NO_CHOICES).use or name)
+            data = item_key(use)
             declared = [one.declared.unit for one in self._datasets.get(data, []) if one.declared]
             is_distance = any(standard(one).unit == "km" for one in declared)
             if is_distance or data in default_library.vehicles():
@@ -125,7 +135,9 @@ class Catalogue:
                 f"{len(found)} data sets are named {quoted(use or name)}: {which}. "
                 "Rename one, or give its UUID under `lca.items`."
             )
-        if use and not found and (self.is_feng or key(use) not in default_library.vehicles()):
+        if use and not found and find_fuel(name) and find_fuel(use):
+            raise Unusable("one fuel cannot stand for another: set `fuel` on the machine.")
+        if use and not found and (self.is_feng or not _in_default_library(use, name)):
             raise Unusable(f"there is no data set named {quoted(use)}.{self._nearest(use)}")
         return found[0] if found else None
 
@@ -219,7 +231,7 @@ class Catalogue:
             ]
         except Unusable as error:
             raise Unusable(f"{quoted(dataset.name)} ({dataset.origin}): {error}") from None
-        if item.kind in ("fuel", ELECTRICITY):  # Their whole life belongs where they are used.
+        if item.kind in ENERGY:  # Their whole life belongs where they are used.
             burdens = [replace(burden, module="") for burden in burdens]
         declared = dataset.is_declaration and PRODUCT in modules
         return Factors(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lca_federate.catalogue import Catalogue, Item, fuel_item
+from lca_federate.catalogue import ENERGY, Catalogue, Item, fuel_item
 from lca_federate.energy import Use, hourly_use
 from site_fom.catalogue import find_type
 from site_fom.sheet import Amounts, Sheet, State
@@ -47,10 +47,14 @@ def take_inventory(sheet: Sheet, catalogue: Catalogue) -> Inventory:
             inventory.running.append(Running(state, fuel_item(machine.fuel), hours, use, hours))
     for flow, amounts in sheet.consumed.items():
         item, size = catalogue.identify(flow.item, flow.unit)
+        choice = section.reported.get(flow.activity)
+        if choice == "refills" and item.kind in ENERGY and not flow.wasted:
+            continue
         consumed = Consumed(flow.activity, item, amounts * size, flow.wasted)
         inventory.consumed.append(consumed)
-        if not flow.wasted and section.reported.get(flow.activity) != "adds":
-            _count_once(sheet, inventory, consumed, decided=flow.activity in section.reported)
+        if not flow.wasted and choice in (None, "replaces"):
+            warnings = _count_once(sheet, inventory.running, consumed)
+            inventory.warnings += [] if choice else warnings
     return inventory
 
 
@@ -63,17 +67,30 @@ def _stands_for(consumed: Consumed, running: Running) -> bool:
     return consumed.item == running.item
 
 
-def _count_once(sheet: Sheet, inventory: Inventory, consumed: Consumed, *, decided: bool) -> None:
-    """Where an activity reports its fuel or its distance, drop the estimate of the same thing."""
-    for running in inventory.running:
-        if not _stands_for(consumed, running):
-            continue
-        reported = (consumed.amounts[sheet.runs] != 0)[sheet.column_run]
+def _count_once(sheet: Sheet, machines: list[Running], consumed: Consumed) -> list[str]:
+    """Where an activity reports its fuel or its distance, drop the estimate of the same thing.
+
+    Events cannot say what a reported amount means, so the warnings say what was made of it.
+    """
+    if consumed.item.kind not in (*ENERGY, "haulage"):
+        return []
+    activity, name = consumed.activity, consumed.item.name
+    reported = (consumed.amounts[sheet.runs] != 0)[sheet.column_run]
+    advice = f"Say what it is with `lca: {{reported: {{{activity}: replaces, adds or refills}}}}`."
+    replaced = [running for running in machines if _stands_for(consumed, running)]
+    warnings = []
+    for running in replaced:
         running.counted = np.where(reported, 0.0, running.counted)
-        if not decided and running.hours[reported].any():
-            activity, group = consumed.activity, running.state.equipment.group
-            inventory.warnings.append(
-                f"{activity} consumes {consumed.item.name}, which the LCA counts in place of its "
-                f"estimate for {group} in that activity. Confirm it with "
-                f"`lca: {{reported: {{{activity}: replaces}}}}`, or count both with `adds`."
+        if running.hours[reported].any():
+            warnings.append(
+                f"{activity} consumes {name}, which the LCA counts in place of its estimate for "
+                f"{running.state.equipment.group} in that activity. {advice}"
             )
+    alike = (running.hours for running in machines if running.item == consumed.item)
+    beside = sum((running.hours for running in replaced), np.zeros(len(reported))) == 0
+    if any(hours[sheet.runs][(reported & beside)[sheet.runs]].any() for hours in alike):
+        warnings.append(
+            f"{activity} consumes {name}, which the LCA counts on top of what the machines use. "
+            f"{advice}"
+        )
+    return warnings

@@ -89,10 +89,10 @@ class LcaSection(Section):
     modules: dict[str, Module] = Field(
         {}, description="Items, activities and groups that belong to another module than usual."
     )
-    reported: dict[str, Literal["replaces", "adds"]] = Field(
+    reported: dict[str, Literal["replaces", "adds", "refills"]] = Field(
         {},
         description="By activity: whether the fuel, electricity or haulage that it consumes is "
-        "that of its machines, or comes on top of it.",
+        "that of its machines, comes on top of it, or fills their tanks and so is left out.",
     )
 
     def __hash__(self) -> int:

@@ -7,6 +7,7 @@ from pytest import approx
 
 from site_fom.equipment import Equipment
 from site_fom.plan import Plan
+from site_inputs import InputError
 
 LB = 0.45359237
 DOZER_L_PER_H = 0.371 * LB * 410 * 0.59 / 0.831
@@ -132,17 +133,28 @@ def test_fuel_that_an_activity_reports_is_not_counted_again_from_its_hours():
     assert result.details["fuel_basis"]["haul"] == "the fuel that the activity consumes"
 
 
-def test_the_user_says_whether_reported_fuel_replaces_or_adds():
-    for choice, litres in (("replaces", 27), ("adds", 57)):
+def test_the_user_says_whether_reported_fuel_replaces_adds_or_refills():
+    for choice, litres in (("replaces", 27), ("adds", 57), ("refills", 32)):
         result = hauling(("haul", "diesel", 25, "L"), reported={"haul": choice})
         assert result["fuel_l"] == litres
-        assert "in place of" not in result.warnings
+        assert "haul consumes" not in result.warnings
 
 
 def test_fuel_of_another_kind_or_activity_is_further_use():
     result = hauling(("heat", "diesel", 5, "L"), ("haul", "petrol", 1, "L"))
     assert result["inventory.diesel_l"] == 37
     assert result["inventory.gasoline_l"] == 1
+    assert "heat consumes diesel, which the LCA counts on top of" in result.warnings
+    assert "consumes gasoline" not in result.warnings
+
+
+def test_an_item_can_stand_for_a_fuel_but_a_fuel_not_for_another():
+    assert (
+        using("site_power", 2, "MWh", items={"site_power": "electricity"})["electricity_kwh"]
+        == 2000
+    )
+    with pytest.raises(InputError, match="set `fuel` on the machine"):
+        member(items={"diesel": "hvo"})
 
 
 def test_a_trucks_distance_and_its_hours_are_not_both_counted():
