@@ -1,6 +1,8 @@
 """The words by which tables and reports call metrics, and the order in which they come."""
 
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sitefed.result import Result
@@ -21,6 +23,7 @@ QUANTITIES = {
     "ch4_kg": "CH4",
     "n2o_kg": "N2O",
     "nh3_kg": "NH3",
+    "co2_fossil_kg": "Fossil CO2",
 }
 IMPACTS = {
     "gwp": "Global warming (GWP)",
@@ -31,6 +34,33 @@ IMPACTS = {
     "adp": "Resource depletion (ADP)",
     "htp": "Human toxicity (HTP)",
     "pm": "Particulate matter",
+}
+
+MODULES = {
+    "A1-A3": "making the products",
+    "A4": "transport to the site",
+    "A5": "on the site",
+}
+STOPS = {
+    "count": "at the count",
+    "time": "at the time limit",
+    "condition": "on the condition",
+    "exhausted": "when nothing more could happen",
+}
+_OPERATION = {
+    "duration_h": "Duration",
+    "shift_h": "Time on shift",
+    "cost": "Cost",
+    "production": "{} produced",
+    "productivity": "{} per hour",
+}
+_SPLITS = {
+    "idle": "idling",
+    "work": "working",
+    "peak_day": "highest day",
+    "mean_day": "average working day",
+    "peak_quarter": "highest quarter",
+    "peak_year": "highest year",
 }
 
 
@@ -61,3 +91,48 @@ def breakdown(result: "Result", prefix: str) -> list[str]:
     return sorted(
         name.removeprefix(f"{prefix}.") for name in names if name.startswith(f"{prefix}.")
     )
+
+
+def operation(result: "Result") -> dict[str, str]:
+    """The labels of the metrics that tell what an operation took and made, by name."""
+    names = [
+        name
+        for head in _OPERATION
+        for name in (head, *(f"{head}.{item}" for item in breakdown(result, head)))
+        if name in result.samples and (name == head or "{}" in _OPERATION[head])
+    ]
+    return {name: metric_label(name) for name in names}
+
+
+def metric_label(metric: str) -> str:
+    """Words for a metric, such as "NOx, highest day, epa-nonroad"; or else its name."""
+    head, _, rest = metric.partition(".")
+    if head in _OPERATION and bool(rest) == ("{}" in _OPERATION[head]):
+        return _OPERATION[head].format(rest)
+    quantity, _, split = rest.partition(".")
+    words = IMPACTS.get(quantity) if head == "lca" else None
+    source = [] if words else ["LCA" if head == "lca" else head]
+    words = words or QUANTITIES.get(quantity)
+    if not words or head in ("count", "hours", "left", "stock"):
+        return metric
+    split = _SPLITS.get(split) or re.sub(r"^by_\w+\.", "", split).replace("per_unit.", "per ")
+    return ", ".join(filter(None, [words, split, *source]))
+
+
+def fuel_sentence(row: Mapping[str, Any], amount: Callable[[float], str]) -> str:
+    """Why the LCA and a database disagree on fuel, by the first group that they treat apart.
+
+    `amount` writes out so many litres.
+    """
+    change = "" if row["difference"] is None else f" ({row['difference']:+.1%})"
+    text = (
+        f"The LCA counts {amount(row['lca_fuel_l'])} of fuel{change} where {row['database']} "
+        f"counts {amount(row['database_fuel_l'])}."
+    )
+    for who, key in ((row["database"], "database_lacks"), ("The LCA", "lca_lacks")):
+        if row[key]:
+            text += f" {who} leaves out {', '.join(row[key])}."
+    for group, why in row["why"].items():
+        if why["lca"] and why["database"] and why["lca"] != why["database"]:
+            return f"{text} For {group}: {why['lca']}, against {why['database']}."
+    return text

@@ -7,7 +7,7 @@ import typer
 
 from site_inputs import InputError, TableOptions
 from site_inputs.errors import quoted
-from sitefed.cli import running
+from sitefed.cli import out_options, running
 from sitefed.cli.analysis_options import Alpha
 from sitefed.cli.table_options import with_table_options
 from sitefed.cli.terminal import show_json, tell
@@ -65,6 +65,8 @@ def command(
     everything: Annotated[
         bool, typer.Option("--all", help="Show every fit, not only the best five.")
     ] = False,
+    out: out_options.Out = None,
+    overwrite: out_options.Overwrite = False,
     as_json: running.Json = False,
     *,
     table_options: TableOptions,
@@ -72,6 +74,7 @@ def command(
     """Fit distributions to a time study, as expressions to paste into a model."""
     from sitefed.statistics.fitting import fit
 
+    destination = out_options.claim(out, overwrite)
     fitted = fit(
         table,
         columns=columns or (),
@@ -91,3 +94,4 @@ def command(
         show_fit(fitted, everything=everything)
     for warning in fitted.warnings:
         tell(f"Warning: {warning}")
+    destination.save(fitted)

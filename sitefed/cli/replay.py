@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from site_inputs import Document, InputError, TableOptions, load_document
-from sitefed.cli import running
+from sitefed.cli import out_options, running
 from sitefed.cli.table_options import with_table_options
 from sitefed.cli.terminal import number, show_table
 
@@ -124,6 +124,9 @@ def command(
     events: Annotated[
         Path | None, _option("--events", "FILE", "Export the log as it was understood.")
     ] = None,
+    out: out_options.Out = None,
+    overwrite: out_options.Overwrite = False,
+    units: out_options.Units = "metric",
     as_json: running.Json = False,
     *,
     table_options: TableOptions,
@@ -146,6 +149,7 @@ def command(
         "silences": silences,
         "silence": silence,
     } | {f"table.{name}": value for name, value in table_options}
+    destination = out_options.claim(out, overwrite, units)
     with running.running():
         values = running.parse_settings(settings)
         document, assessment = _document(mapping, model, flags, values)
@@ -183,4 +187,5 @@ def command(
         result = run_study(study, replications=replications, seed=seed, in_process=in_process)
     if not as_json and (faults := result.details.get("operation", {}).get("accounting")):
         _show_accounting(faults)
-    running.present(result, as_json=as_json)
+    running.present(result, as_json=as_json, units=destination.units)
+    destination.save(result)

@@ -91,13 +91,13 @@ def running() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def present(result: "Result", *, as_json: bool) -> None:
+def present(result: "Result", *, as_json: bool, units: str = "metric") -> None:
     """Print a result, and its warnings."""
     if as_json:
         show_json(result.to_dict())
     else:
         from sitefed.cli.result_tables import show_result
 
-        show_result(result)
+        show_result(result, units)
     for warning in result.warnings:
         tell(f"Warning: {warning}")

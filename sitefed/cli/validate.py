@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from site_inputs import TableOptions
-from sitefed.cli import running
+from sitefed.cli import out_options, running
 from sitefed.cli.analysis_options import Alpha
 from sitefed.cli.analysis_tables import percent, signed_percent
 from sitefed.cli.table_options import with_table_options
@@ -15,8 +15,8 @@ from sitefed.cli.terminal import number, show, show_json, show_table, tell
 if TYPE_CHECKING:
     from sitefed.statistics.validation import Validation
 
-_TESTS = {"t": "Paired t", "wilcoxon": "Wilcoxon signed-rank"}
-_VERDICTS = {
+TESTS = {"t": "Paired t", "wilcoxon": "Wilcoxon signed-rank"}
+VERDICTS = {
     "biased": "the simulation leans to one side",
     "no bias found": "no lean to either side is found",
     "too few": "there are too few items to tell",
@@ -52,7 +52,7 @@ def show_validation(validation: "Validation") -> None:
         show(f"On average, an item is off by {validation.mean_absolute_relative:.1%}.\n")
     if validation.test is not None:
         rows = [
-            [_TESTS[name], str(test["n"]), number(test["statistic"]), p_value(test["p"])]
+            [TESTS[name], str(test["n"]), number(test["statistic"]), p_value(test["p"])]
             for name, test in validation.tests.items()
         ]
         if validation.normality_p is not None:
@@ -61,8 +61,8 @@ def show_validation(validation: "Validation") -> None:
         show_table(
             "", [f"Test of {validation.differences} differences", "n", "Statistic", "p"], rows
         )
-    test = f"{_TESTS[validation.test]} test" if validation.test else "No test"
-    show(f"{test} at the {validation.alpha:g} level: {_VERDICTS[validation.verdict]}.")
+    test = f"{TESTS[validation.test]} test" if validation.test else "No test"
+    show(f"{test} at the {validation.alpha:g} level: {VERDICTS[validation.verdict]}.")
     show_paragraph(validation.caveat)
 
 
@@ -101,6 +101,8 @@ def command(
     ] = None,
     db: running.Db = None,
     settings: running.Set = None,
+    out: out_options.Out = None,
+    overwrite: out_options.Overwrite = False,
     as_json: running.Json = False,
     *,
     table_options: TableOptions,
@@ -109,6 +111,7 @@ def command(
     from sitefed.statistics.validation import validate
 
     chosen: Any = test.lower()
+    destination = out_options.claim(out, overwrite)
     with running.running():
         validation = validate(
             table,
@@ -130,3 +133,4 @@ def command(
         show_validation(validation)
     for warning in validation.warnings:
         tell(f"Warning: {warning}")
+    destination.save(validation)
