@@ -1,44 +1,20 @@
 """Observed values, each beside the simulated one from the same table or from a result."""
 
-import json
 import math
-import os
-from pathlib import Path
 from typing import Any
 
-from site_inputs import Column, InputError, Table, UnitError
+from site_inputs import Column, Table, UnitError
 from site_inputs.errors import listed, quoted
-from site_inputs.files import decode, read_bytes
 from site_inputs.tables.cells import fold, looks_numeric
 from sitefed.result import Result
 from sitefed.statistics.field_tables import Measured, has_unit
 from sitefed.statistics.figures import Floats, excess, in_metric_unit, values_of
 
-MAX_RESULT_BYTES = 1 << 31
 _OBSERVED = ("observed", "monitored", "measured", "actual", "real")
 _SIMULATED = ("simulated", "simulation", "predicted", "modelled", "modeled", "model")
 _ITEMS = ("item", "metric", "name")
 
 Item = dict[str, Any]
-
-
-def load_result(path: str | os.PathLike[str]) -> Result | None:
-    """The saved result in a file or an output folder; None if the file is something else."""
-    file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
-    try:
-        stored = json.loads(decode(read_bytes(file, MAX_RESULT_BYTES), str(file)))
-    except (ValueError, RecursionError):
-        return None
-    if not isinstance(stored, dict) or "format" not in stored:
-        return None
-    try:
-        if stored.get("kind", "run") != "run":
-            raise InputError(f"this is a saved {stored['kind']}. Give the results of one run.")
-        return Result.from_dict(stored)
-    except InputError as error:
-        raise InputError(error.message, str(file)) from None
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError("these saved results are damaged. Save them again.", str(file)) from None
 
 
 def _column(table: Table, named: str | None, names: tuple[str, ...]) -> Column:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -10,11 +11,12 @@ from numpy.typing import NDArray
 
 from site_inputs import InputError, TableOptions
 from site_inputs.errors import listed, quoted
+from site_inputs.files import read_bytes
 from sitefed.result import Result
 from sitefed.statistics.field_tables import Data, inputs_of, open_table
 from sitefed.statistics.figures import ROUNDING
 from sitefed.statistics.fitting import check_alpha
-from sitefed.statistics.observations import Item, Observations, load_result
+from sitefed.statistics.observations import Item, Observations
 from sitefed.statistics.paired_tests import paired_tests
 from sitefed.statistics.stored import from_stored, to_stored
 from sitefed.study import Databases, Model
@@ -81,8 +83,21 @@ def _with_difference(item: Item) -> Item:
     return item | {"difference": difference, "relative": difference / size if size else None}
 
 
+def _saved(path: Path) -> Result | None:
+    """The results in a folder or JSON file that `--out` wrote; None for what may be a model."""
+    from sitefed.report.saving import MOST_BYTES, load
+
+    if not path.is_dir() and (
+        path.suffix != ".json" or b'"format"' not in read_bytes(path, MOST_BYTES)
+    ):
+        return None
+    if not isinstance(saved := load(path), Result):
+        raise InputError("these are not the results of one run. Give those, or a model.", str(path))
+    return saved
+
+
 def _result(model: Result | Model, options: dict[str, Any]) -> Result:
-    saved = load_result(model) if isinstance(model, str | os.PathLike) else model
+    saved = _saved(Path(model)) if isinstance(model, str | os.PathLike) else model
     if isinstance(saved, Result):
         if options:
             raise InputError(f"Saved results cannot be run again. Leave out {_flags(options)}.")

@@ -103,7 +103,7 @@ def test_saved_results(result, tmp_path, cli):
     shown = cli("validate", table, saved).out
     assert "[b]Monday" in shown and "-20.0%" in shown and "too few" in shown
     assert "Leave out --seed" in cli("validate", table, saved, "--seed", 2).err
-    saved.write_text('{"format": 1, "samples": 3}', encoding="utf-8")
+    saved.write_text('{"format": 1, "kind": "run", "samples": 3}', encoding="utf-8")
     refused = cli("validate", table, saved)
     assert (refused.status, "damaged" in refused.err) == (2, True)
 
