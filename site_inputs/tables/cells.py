@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 
 import numpy as np
@@ -77,6 +78,7 @@ def looks_numeric(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_NUMERIC.match(cell))
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """What is left of a header without letter case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))

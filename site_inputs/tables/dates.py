@@ -45,7 +45,8 @@ _CLOCK = re.compile(
     r"([a-z]{0,5}) ?(?:([-+])(\d\d?):?(\d\d)?)?"
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
-_PLAIN_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?\n|\n)*+")
+_PLAIN_ISO = re.compile(r"(0000-00-00([ T]00:00(:00(\.0{1,6})?)?)?)?")
+_DIGITS_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _NOT_A_DATE = "is not a date or time. Write it as 2025-03-31 07:30."
 
 Ints = NDArray[np.int64]
@@ -185,9 +186,10 @@ def _settle(text: str, orders: Callable[[], set[DateOrder]]) -> int:
 
 def _plain_iso(values: Sequence[Cell]) -> Times | None:
     """The commonest spelling, all at once."""
+    forms = set("\0".join(map(str, values)).translate(_DIGITS_AS_ZEROS).split("\0"))
+    if not all(map(_PLAIN_ISO.fullmatch, forms)):
+        return None
     try:
-        if not _PLAIN_ISO.fullmatch("\n".join([*map(str, values), ""])):
-            return None
         stamps = np.array(values, "datetime64[us]")
     except ValueError:
         return None

@@ -94,7 +94,9 @@ def _units_in(row: Row, below: Sequence[Row]) -> list[str] | None:
 
 def _code(blocks: Iterator[Block], width: int, name: str) -> tuple[list[Cells], NDArray[np.int64]]:
     """Each block has its own dictionary, which keeps the time per row the same at any size."""
-    values: list[list[Cell]] = [[] for _ in range(width)]
+    # The garbage collector stops looking into a tuple of strings, but never into a list.
+    values: list[list[tuple[Cell, ...]]] = [[] for _ in range(width)]
+    counts = [0] * width
     codes: list[list[NDArray[np.int32]]] = [[np.zeros(0, np.int32)] for _ in range(width)]
     lines, size = [np.zeros(0, np.int64)], 0
     for rows, numbers in blocks:
@@ -106,12 +108,16 @@ def _code(blocks: Iterator[Block], width: int, name: str) -> tuple[list[Cells], 
             rows = [_cut(row, width, f"{name}:{n}") for row, n in zip(rows, numbers, strict=True)]
         columns = list(zip_longest(*rows, fillvalue=""))
         columns += [("",) * len(rows)] * (width - len(columns))
-        for column, its_values, its_codes in zip(columns, values, codes, strict=True):
+        for index, column in enumerate(columns):
             block = Cells.of(column)
-            its_codes.append(block.codes + len(its_values))
-            its_values += _trimmed(block.values)
+            codes[index].append(block.codes + counts[index])
+            values[index].append(tuple(_trimmed(block.values)))
+            counts[index] += len(block.values)
         lines.append(np.asarray(numbers, np.int64))
-    cells = [Cells(np.concatenate(parts), its) for parts, its in zip(codes, values, strict=True)]
+    cells = [
+        Cells(np.concatenate(parts), list(chain.from_iterable(its)))
+        for parts, its in zip(codes, values, strict=True)
+    ]
     return cells, np.concatenate(lines)
 
 

@@ -1,5 +1,6 @@
 """Numbers as people write them: either decimal mark, thousands separators, units in the cell."""
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -103,17 +104,30 @@ def unit_in(cell: Cell) -> str:
     return "" if is_blank(cell) or not isinstance(cell, str) else _parse(cell, "point")[1]
 
 
+def _plain_numbers(values: Sequence[Cell], mark: DecimalMark | None) -> NDArray[np.float64] | None:
+    """Bare numbers with one decimal mark and no thousands separator, all at once."""
+    text = joined(values)
+    own = "comma" if "," in text else "point"
+    if "_" in text or (mark != own and is_ambiguous(text)):
+        return None
+    if own == "comma":
+        if "." in text:
+            return None
+        values = [x.replace(",", ".") if isinstance(x, str) else x for x in values]
+    try:
+        plain = np.array([math.nan if value == "" else value for value in values], np.float64)
+    except ValueError:
+        return None
+    return None if np.isinf(plain).any() else plain
+
+
 def parse_numbers(
     values: Sequence[Cell], mark: DecimalMark | None, scale: Callable[[str], float]
 ) -> NDArray[np.float64]:
     """Each value times the scale of its unit, which is "" for a bare number. Blank is NaN."""
-    if mark == "point" or not is_ambiguous(joined(values)):
-        try:
-            plain = np.array([math.nan if value == "" else value for value in values], np.float64)
-            if not np.isinf(plain).any() and "_" not in joined(values):
-                return plain if np.isnan(plain).all() else plain * scale("")
-        except ValueError:
-            pass  # The careful way below reads them, or names the cell.
+    if (plain := _plain_numbers(values, mark)) is not None:
+        with contextlib.suppress(ValueError):  # The careful way below names the cell.
+            return plain if np.isnan(plain).all() else plain * scale("")
     numbers = np.full(len(values), np.nan)
     for index, value in enumerate(values):
         if is_blank(value):
