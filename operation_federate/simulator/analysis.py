@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from operation_federate.simulator.blueprint import ActivityDesign, Blueprint
 from operation_federate.simulator.kernel import codes as c
+from operation_federate.simulator.kernel.activities import CRUMB
 from operation_federate.simulator.terms import Term, simplify
 from site_inputs import InputError
 from site_inputs.errors import listed
@@ -74,7 +75,7 @@ class _Reach:
         for stock, formula in design.takes.items():
             if stock in self.blueprint.stocks and stock not in self.given:
                 held, wanted = self.value(self.blueprint.stocks[stock]), self.value(formula)
-                if held is not None and wanted is not None and held < wanted * (1 - 1e-8):
+                if held is not None and wanted is not None and held < wanted * (1 - CRUMB):
                     return (
                         f"it takes {wanted:g} of {stock}, which holds {held:g}, and nothing that "
                         "can start gives more"

@@ -54,7 +54,7 @@ class Blueprint:
     activities: dict[str, ActivityDesign]
     stocks: dict[str, int]  # The site's, each with its amount at the start.
     stock_units: dict[str, str]  # Those and the units' own, in the order of the results.
-    watched_stocks: set[str]
+    watched_stocks: dict[str, float]
     parameters: dict[str, int]
     duties: tuple[str, ...]
     flows: list[Flow]

@@ -29,7 +29,7 @@ from operation_federate.simulator.spec import (
     StopSpec,
     Use,
 )
-from operation_federate.simulator.terms import BARE_CLOCK, DRAWS, RECURRING, STATE, Term
+from operation_federate.simulator.terms import BARE_CLOCK, DRAWS, RECURRING, STATE, Term, thresholds
 from site_fom.duties import DUTIES, RESERVED_ACTIVITIES, UNKNOWN
 from site_inputs import Document, UnitError, convert, suggest
 from site_inputs.errors import listed, quoted
@@ -172,7 +172,8 @@ class Builder:
             design.needs[group], design.duties[group] = number, duties.get(group, "work")
             duty = self._duty((*keys, "duty", group), design.duties[group], group)
             state = (c.FIRST_ACTIVITY + index) * c.STATE_BASE + duty
-            self.needs.append(Need(index, self.formulas.groups[group], number, state))
+            opens = name in self.groups[group].cycle.first_activities
+            self.needs.append(Need(index, self.formulas.groups[group], number, state, opens))
 
     def _transfer(self, keys: Keys, given: Expression, scope: Scope, kind: int) -> int:
         name = str(keys[-1])
@@ -301,17 +302,24 @@ class Builder:
                     )
         return steps, options
 
-    def _watch(self) -> set[str]:
-        """Mark the activities whose counts a condition reads, and give the stocks that one does."""
-        stocks, activities, groups = list(self.stocks), list(self.activities), list(self.groups)
-        watched = set()
-        for term in (part for condition in self.conditions for part in condition.walk()):
+    def _watch(self) -> dict[str, float]:
+        """How far each stock, and each activity's count, may rise and still matter to the end."""
+        stocks, groups = list(self.stocks), list(self.groups.values())
+        rows = [design.row for design in self.activities.values()]
+        for row in rows:
+            row.watched = row.target
+        watched = dict.fromkeys(self.stock_units, 0.0)
+        for term, level in (pair for root in self.conditions for pair in thresholds(root)):
             if term.operation == c.COMPLETED:
-                self.activities[activities[term.row]].row.watched = True
-            elif term.operation == c.STOCK:
-                watched.add(stocks[term.row])
-            elif term.operation == c.OWN_STOCK:
-                watched.add(list(self.groups[groups[term.row]].carries)[int(term.value)])
+                rows[term.row].watched = max(rows[term.row].watched, level)
+            elif term.operation == c.QUEUED:
+                groups[term.row].row.watched = True
+            elif term.operation in (c.STOCK, c.OWN_STOCK):
+                is_own = term.operation == c.OWN_STOCK
+                name = (
+                    list(groups[term.row].carries)[int(term.value)] if is_own else stocks[term.row]
+                )
+                watched[name] = max(watched[name], level)
         return watched
 
     def blueprint(self) -> Blueprint:
@@ -338,7 +346,7 @@ class Builder:
             "steps": steps,
             "options": options,
             "stocks": [
-                Stock(formula, first_column + index, watched=name in watched)
+                Stock(formula, first_column + index, watched=watched[name])
                 for index, (name, formula) in enumerate(self.stocks.items())
             ],
             "stack": [0.0] * max(term.size for term in formulas.terms),
@@ -351,6 +359,7 @@ class Builder:
         run.amounts_each = max(row.last_amount - row.first_give for row in activities)
         run.results_each = first_column + len(self.stock_units)
         run.phased = any(max(g.row.arrives, g.row.leaves) != c.NONE for g in self.groups.values())
+        run.carrying = len(self.stock_units) > len(self.stocks)
         run.last_holiday = min(calendar.last_holiday_us, c.LONGEST) if calendar else 0
         needs_days = formulas.needs_days or (calendar is not None and calendar.has_time_off)
         return Blueprint(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from operation_federate.simulator.formulas import Formulas, Scope
 from operation_federate.simulator.kernel import codes as c
@@ -38,6 +39,10 @@ class Cycle:
         """In the order in which they are written."""
         steps = reversed(self.options.values())
         return list(dict.fromkeys(name for options in steps for name, _ in options))
+
+    @cached_property
+    def first_activities(self) -> set[str]:
+        return {name for step in self.waits_from(0) for name, _ in self.options[step]}
 
     def waits_from(self, first: int, *, wrap: bool = True) -> Iterator[int]:
         """The steps at which a unit may wait next, or the WRAP if it is not to be passed."""

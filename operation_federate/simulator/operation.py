@@ -1,6 +1,6 @@
 """The simulator as a member of a federation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -20,8 +20,6 @@ from site_fom.objects import join_as_source, register_equipment, start_runs
 from site_fom.parts import ResultPart, publish
 from site_fom.plan import Plan
 from site_inputs import Document
-from site_inputs.errors import quoted
-from site_inputs.validation import Keys
 
 MOST_BLUEPRINTS = 32
 _blueprints: dict[str, Blueprint] = {}
@@ -142,25 +140,6 @@ class Operation:
             publish(federate, self.results(simulation, plan))
 
 
-def _split_calls(data: Any, keys: Keys = ()) -> Iterator[tuple[Keys, str]]:
-    """Expressions that YAML has cut at a comma, as it does inside braces when they lack quotes."""
-    if isinstance(data, dict):
-        for (key, value), following in zip(data.items(), list(data.values())[1:], strict=False):
-            if following is None and isinstance(value, str) and value.count("(") > value.count(")"):
-                yield (*keys, key), value
-    if isinstance(data, dict | list):
-        for key, value in data.items() if isinstance(data, dict) else enumerate(data):
-            yield from _split_calls(value, (*keys, key))
-
-
-def _build(doc: Document) -> Blueprint:
-    own = {key: value for key, value in doc.data.items() if key not in OTHER_SECTIONS}
-    for keys, text in _split_calls(own):
-        message = f"the comma after {quoted(text)} ends the value. Put the expression in quotes."
-        raise doc.error(keys, message)
-    return Builder(doc, doc.validate(OperationSpec, ignore=OTHER_SECTIONS)).blueprint()
-
-
 def _apart_from_counts(doc: Document) -> tuple[str, dict[str, int]]:
     """A key that is equal for models that differ only in plain counts, and those counts."""
     data = {key: value for key, value in doc.data.items() if key not in OTHER_SECTIONS}
@@ -187,7 +166,8 @@ def prepare(doc: Document) -> Operation:
     if (blueprint := _blueprints.get(key)) is None:
         if len(_blueprints) >= MOST_BLUEPRINTS:
             _blueprints.clear()
-        blueprint = _blueprints[key] = _build(doc)
+        spec = doc.validate(OperationSpec, ignore=OTHER_SECTIONS)
+        blueprint = _blueprints[key] = Builder(doc, spec).blueprint()
     counts = {name: given.get(name, group.count) for name, group in blueprint.groups.items()}
     if sum(counts.values()) > MOST_UNITS:
         message = f"the fleet has {sum(counts.values()):,} units, and the most is {MOST_UNITS:,}."

@@ -15,7 +15,7 @@ from operation_federate.simulator.faults import describe_fault
 from operation_federate.simulator.kernel import codes as c
 from operation_federate.simulator.kernel import native
 from operation_federate.simulator.outcome import summarise
-from operation_federate.simulator.tables import assemble
+from operation_federate.simulator.tables import PATIENCE, assemble
 from site_fom.parts import ResultPart
 from site_fom.plan import Plan
 from site_inputs import InputError, suggest
@@ -107,7 +107,7 @@ class Simulation:
             if not machine.compiled and status in (c.FINISHED, c.PAUSED, c.FULL):
                 self._consider_compiling(PYTHON_SLICE - machine.run.starts_left)
             if status == c.NEEDS_DAYS:
-                days = 4 * int(machine.table("periods")["day"][-1])
+                days = 2 * int(machine.table("periods")["day"][-1])
                 machine.put("periods", period_table(self._blueprint.days, days))
                 machine.run.periods = len(machine.table("periods"))
             elif status == c.NEEDS_INSTANCES and machine.run.instances < MOST_INSTANCES:
@@ -163,7 +163,7 @@ class Simulation:
         ]
         units["touched"] = True
         machine.table("touched")[:] = np.arange(len(units))
-        machine.run.touched = len(units)
+        machine.run.touched, machine.run.holding = len(units), bool(held)
         for name, table in (("groups", groups), ("activities", activities), ("units", units)):
             machine.put(name, table)
 
@@ -180,13 +180,18 @@ class Simulation:
     def _consider_compiling(self, starts: int) -> None:
         self._starts += starts
         _Effort.starts += starts
-        if self._kernel != "auto" or not _Effort.can_compile or self.finished:
+        if self._kernel != "auto" or not _Effort.can_compile:
+            return
+        if self.finished and self._plan.size <= len(self._plan.replications):
             return
         plan, run = self._plan, self._machine.run
         begun = run.replication - plan.replications.start + 1
-        ahead = self._starts * max(plan.size, len(plan.replications)) // begun - self._starts
-        work = ahead + _Effort.starts
-        if work > WORTH_COMPILING or (work > WORTH_LOADING and native.seems_cached()):
+        size = self._starts * max(plan.size, len(plan.replications)) // begun
+        # A first replication that goes on and on may be endless, and about to be refused.
+        is_sound = begun > 1 or self._starts > 2 * PATIENCE
+        if (is_sound and size > WORTH_COMPILING) or (
+            size + _Effort.starts > WORTH_LOADING and native.seems_cached()
+        ):
             try:
                 self._machine.compile()
             except native.CompileError as error:

@@ -10,7 +10,7 @@ from operation_federate.simulator.calendars import period_table
 from operation_federate.simulator.kernel import codes as c
 from operation_federate.simulator.kernel.layout import DTYPES, Table, to_table
 from operation_federate.simulator.kernel.machine import Machine
-from operation_federate.simulator.kernel.numerics import ALL_BITS, WHOLE, mix
+from operation_federate.simulator.kernel.numerics import ALL_BITS, WHOLE
 from operation_federate.simulator.kernel.records import Group, Stock, Ticket, Unit
 from site_fom.plan import Plan
 from site_inputs import InputError
@@ -47,7 +47,7 @@ def _fleet(blueprint: Blueprint, counts: Mapping[str, int]) -> dict[str, Table]:
             counters += design.cycle.counters
             for stock, formula in design.carries.items():
                 stocks.append(
-                    Stock(formula, columns[stock], number, stock in blueprint.watched_stocks)
+                    Stock(formula, columns[stock], number, blueprint.watched_stocks[stock])
                 )
     tables = {
         "groups": to_table("groups", groups),
@@ -82,14 +82,13 @@ def assemble(blueprint: Blueprint, counts: Mapping[str, int], plan: Plan) -> Mac
     tables |= _fleet(blueprint, counts)
     tables["periods"] = period_table(blueprint.days, FIRST_DAYS)
     tables["pins"] = _pin(blueprint, plan, tables["sites"])
-    tables["sites"]["key"] ^= np.uint64(mix(plan.seed & ALL_BITS))
 
     run, units = replace(blueprint.run), len(tables["units"])
     run.units, run.all_stocks, run.periods = units, len(tables["stocks"]), len(tables["periods"])
     run.instances = units + 1
     run.replication = plan.replications.start
     run.last_replication = run.replication + len(plan.replications)
-    run.screening = bool(plan.pinned)
+    run.seed, run.screening = plan.seed & ALL_BITS, bool(plan.pinned)
     run.patience = run.patience or PATIENCE + PATIENCE_PER_UNIT * units
     run.most_starts = MOST_PATIENCES * max(run.patience, PATIENCE)
     run.change_room, run.flow_room = BLOCK, BLOCK if blueprint.flows else 0

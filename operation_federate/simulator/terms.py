@@ -87,6 +87,14 @@ def compare(operation: int, left: Term, right: Term) -> Term:
     return apply(operation, left, right)
 
 
+def thresholds(term: Term, level: float = math.inf) -> Iterator[tuple[Term, float]]:
+    """Each part of a condition, with a value beyond which its rising changes nothing."""
+    yield term, level
+    for side, argument in enumerate(term.arguments):
+        other = term.arguments[-1 - side].constant if term.operation >= c.LESS else None
+        yield from thresholds(argument, math.inf if other is None else other + 1)
+
+
 def simplify(term: Term, known: Callable[[Term], float | None]) -> Term:
     """The term with the values that `known` gives for its names and draws put in."""
     if (value := known(term)) is not None:

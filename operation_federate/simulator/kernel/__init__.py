@@ -1,7 +1,7 @@
 """The simulation kernel: one source that runs as plain Python and as machine code.
 
-The functions of `numerics`, `quantiles`, `evaluate`, `queues`, `units`, `activities` and `loop`
-keep to what Numba compiles, and to three rules that make both ways give the same bits:
+`loop.advance` and all that it calls keep to what Numba compiles, and to three rules that make both
+ways give the same bits:
 
 - They allocate nothing, raise nothing and never ask for a length. All state is in a `World`, whose
   tables are lists of objects in Python and arrays of records in machine code.

@@ -7,7 +7,7 @@ from operation_federate.simulator.kernel.records import World
 from operation_federate.simulator.kernel.units import free, touch
 
 # The share of an amount that rounding may leave missing or left over.
-CRUMB = 1e-8
+CRUMB = 1e-9
 
 
 def note_progress(w: World) -> None:
@@ -28,20 +28,31 @@ def _change_stock(w: World, row: int, amount: float) -> None:
     if stock.level < stock.lowest:
         stock.lowest = stock.level
         note_progress(w)
-    elif stock.watched and stock.level > stock.highest:
+    elif stock.level > stock.highest and stock.highest < stock.watched:
         stock.highest = stock.level
         note_progress(w)
 
 
-def _gates_are_open(w: World, row: int) -> bool:
+def _name_actors(w: World, row: int) -> None:
+    """Let an activity's formulas read what the units at the head of its queues carry."""
     activity = w.activities[row]
+    for index in range(activity.first_need, activity.last_need):
+        need = w.needs[index]
+        group = w.groups[need.group]
+        group.acting = group.first_unit if need.head == c.NONE else w.tickets[need.head].unit
+
+
+def gates_are_open(w: World, row: int) -> bool:
+    """Whether an activity could start, given its units and apart from any hold."""
+    activity = w.activities[row]
+    if not (w.run[0].on_shift or activity.anytime):
+        return False
     if activity.started - activity.completed >= activity.at_once:
         return False
     if activity.when != c.NONE and evaluate(w, activity.when) == 0.0:
         return False
-    for index in range(activity.first_need, activity.last_need):
-        need = w.needs[index]
-        w.groups[need.group].acting = w.tickets[need.head].unit
+    if w.run[0].carrying:
+        _name_actors(w, row)
     w.run[0].draw = activity.started  # So a random amount stays the same until it is taken.
     for index in range(activity.first_take, activity.first_give):
         amount = w.amounts[index]
@@ -49,14 +60,6 @@ def _gates_are_open(w: World, row: int) -> bool:
         if amount.group == c.NONE and w.stocks[amount.target].level < amount.value * (1 - CRUMB):
             return False
     return True
-
-
-def could_start(w: World, row: int) -> bool:
-    """Whether an activity has all it needs, apart from any hold."""
-    activity = w.activities[row]
-    if activity.missing != 0 or not (w.run[0].on_shift or activity.anytime):
-        return False
-    return not activity.gated or _gates_are_open(w, row)
 
 
 def choose(w: World) -> int:
@@ -71,7 +74,8 @@ def choose(w: World) -> int:
             continue
         w.ready[kept] = row
         kept += 1
-        if activity.blocked or not could_start(w, row):
+        is_free = run.on_shift and not activity.gated
+        if activity.blocked or not (is_free or gates_are_open(w, row)):
             continue
         if best == c.NONE or goes_before(w, row, best):
             best = row
@@ -106,33 +110,43 @@ def start(w: World, row: int) -> None:
     slot = run.spare
     instance = w.instances[slot]
     run.spare = instance.next_spare
-    for index in range(activity.first_need, activity.last_need):
-        need = w.needs[index]
-        w.groups[need.group].acting = w.tickets[need.head].unit
-    for index in range(activity.first_take, activity.first_give):
-        amount = w.amounts[index]
-        amount.value = not_negative(w, amount.formula, amount.value)
+    if run.carrying:
+        _name_actors(w, row)
+    if activity.gated:
+        for index in range(activity.first_take, activity.first_give):
+            amount = w.amounts[index]
+            amount.value = not_negative(w, amount.formula, amount.value)
     run.draw = activity.started
     run.duration = not_negative(w, activity.duration, evaluate(w, activity.duration))
     if activity.first_take != activity.last_amount:
         _settle_amounts(w, row, slot)
 
-    crew = c.NONE
+    instance.activity, instance.unit = row, c.NONE
+    last = c.NONE
     for index in range(activity.first_need, activity.last_need):
         need = w.needs[index]
         for _ in range(need.number):
             ticket = w.tickets[need.head]
             unit = w.units[ticket.unit]
             leave_queues(w, ticket.unit)
-            touch(w, ticket.unit)
+            if not unit.touched:
+                touch(w, ticket.unit)
             unit.mode, unit.activity, unit.state = c.BUSY, row, need.state
             unit.step, unit.fresh, unit.off_at = ticket.then, False, c.NONE
-            unit.mate, crew = crew, ticket.unit
-    instance.activity, instance.unit = row, crew
-    activity.started += 1
+            if last == c.NONE:
+                instance.unit = ticket.unit
+            else:
+                w.units[last].mate = ticket.unit
+            unit.mate, last = c.NONE, ticket.unit
     run.running += 1
     run.starts += 1
+    if activity.started == 0 or run.starts - activity.last_start > run.patience >> 1:
+        note_progress(w)  # Something new or rare, unlike whatever may be going round.
+    activity.started += 1
     activity.last_start = run.starts
+    if activity.missing != 0 and w.ready[run.ready - 1] == row:  # Spare `choose` a visit.
+        activity.listed = False
+        run.ready -= 1
     schedule(w, run.now + ticks(run.duration * run.time_unit), run.starts, slot)
 
 
@@ -165,7 +179,7 @@ def finish(w: World, slot: int) -> None:
     if activity.first_give != activity.last_amount:
         _deliver(w, slot)
     activity.completed += 1
-    if activity.completed <= activity.target or activity.watched:
+    if activity.completed <= activity.watched:
         note_progress(w)
         if activity.completed == activity.target:
             run.short -= 1

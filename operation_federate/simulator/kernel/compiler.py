@@ -24,6 +24,7 @@ from operation_federate.simulator.kernel import (
     evaluate,
     loop,
     numerics,
+    outlook,
     quantiles,
     queues,
     units,
@@ -86,7 +87,7 @@ def _teach_numba() -> None:
     extending.lower_builtin(operator.getitem, _Rows, types.Integer)(_find_row)
     root = extending.intrinsic(_square_root)
     extending.overload(numerics.sqrt, _OPTIONS, strict=False)(lambda x: lambda x: root(x))
-    for module in (numerics, quantiles, evaluate, queues, units, activities, loop):
+    for module in (numerics, quantiles, evaluate, queues, units, activities, outlook, loop):
         for function in vars(module).values():
             if function is numerics.sqrt or not isinstance(function, FunctionType):
                 continue

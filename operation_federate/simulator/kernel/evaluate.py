@@ -21,7 +21,9 @@ def fail(w: World, status: int, culprit: int, found: float) -> None:
 
 def ticks(value: float) -> int:
     """Microseconds as a whole number, held to twice the longest run."""
-    return int(max(min(value + 0.5, 2.0 * c.LONGEST), -1.0))
+    if value > 2.0 * c.LONGEST:
+        return 2 * c.LONGEST
+    return int(value + 0.5) if value > -0.5 else -1
 
 
 def chance(w: World, row: int) -> float:
@@ -29,7 +31,7 @@ def chance(w: World, row: int) -> float:
     run, site = w.run[0], w.sites[row]
     if site.pins != c.NONE:
         return w.pins[site.pins + run.pin_row]
-    number = run.draw ^ run.draw if site.once else run.draw
+    number = run.draw ^ run.draw if site.once else run.draw  # Numba types a plain 0 as signed.
     if site.first_weight == site.last_weight:
         return uniform(site.stream, number)
     score = 0.0

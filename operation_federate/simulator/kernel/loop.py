@@ -8,17 +8,15 @@ loop may return before any of these, and takes up the same instant when it is ca
 from operation_federate.simulator.kernel import codes as c
 from operation_federate.simulator.kernel.activities import (
     choose,
-    could_start,
     finish,
-    note_progress,
     start,
 )
 from operation_federate.simulator.kernel.evaluate import evaluate, fail, not_negative
 from operation_federate.simulator.kernel.numerics import mix
+from operation_federate.simulator.kernel.outlook import next_hope, watch_progress
 from operation_federate.simulator.kernel.queues import list_as_ready, reorder, take_due
 from operation_federate.simulator.kernel.records import World
 from operation_federate.simulator.kernel.units import (
-    belongs_on_site,
     free,
     lead_freed,
     move_groups,
@@ -26,8 +24,7 @@ from operation_federate.simulator.kernel.units import (
     touch,
 )
 
-# Conditions on the hour and the weekday recur within a week, or two if the clocks change.
-LOOK_AHEAD = 15 * c.US_PER_DAY
+PATIENCES_IN_AN_INSTANT = 20  # Even with progress.
 
 
 def _fill_stock(w: World, row: int) -> None:
@@ -38,11 +35,11 @@ def _fill_stock(w: World, row: int) -> None:
     stock.error = 0.0
 
 
-def seed(w: World) -> None:
+def _seed(w: World) -> None:
     """Give each site its stream for the replication, and draw the uncertain parameters."""
     run = w.run[0]
     run.salt = 0 if run.screening else run.replication
-    salt = mix(run.salt)
+    salt = mix(mix(run.seed) ^ run.salt)
     for row in range(run.sites):
         w.sites[row].stream = mix(w.sites[row].key ^ salt)
     for row in range(run.parameters):
@@ -51,14 +48,15 @@ def seed(w: World) -> None:
         _fill_stock(w, row)
 
 
-def _begin(w: World) -> None:
+def begin(w: World) -> None:
+    """Set up the next replication."""
     run = w.run[0]
     run.open, run.ran_dry, run.on_shift = True, False, w.periods[0].on_shift
     run.now = run.period = run.shift_time = run.hope = run.horizon = 0
     run.running = run.starts = run.starts_before = run.progress = 0
     run.due = run.ready = run.freed = run.touched = run.short = 0
     run.alarm = c.NEVER
-    seed(w)
+    _seed(w)
     run.spare = 0
     for row in range(run.instances):
         w.instances[row].next_spare = row + 1 if row + 1 < run.instances else c.NONE
@@ -134,63 +132,6 @@ def _turn_period(w: World) -> None:
         reorder(w)
 
 
-def _stop_holds(w: World) -> bool:
-    run = w.run[0]
-    return run.stop_when != c.NONE and evaluate(w, run.stop_when) != 0.0
-
-
-def _anything_could_happen(w: World) -> bool:
-    run = w.run[0]
-    for index in range(run.ready):
-        if could_start(w, w.ready[index]):
-            return True
-    for index in range(run.groups):
-        group = w.groups[index]
-        if not group.present and group.last_unit > group.first_unit and belongs_on_site(w, index):
-            return True
-    return _stop_holds(w)
-
-
-def _next_hope(w: World) -> int:
-    """With nothing under way, when the clock or a release could next let something happen."""
-    run = w.run[0]
-    now, period, alarm = run.now, run.period, run.alarm
-    found = c.NEVER
-    while run.status == c.GOING:
-        run.alarm = c.NEVER
-        if _anything_could_happen(w):
-            found = run.now
-            break
-        end = w.periods[run.period].end
-        run.now = min(run.alarm, end)
-        if run.now > max(now, run.horizon, run.last_holiday) + LOOK_AHEAD:
-            break
-        if run.now == end:
-            if run.period + 1 == run.periods:
-                run.status = c.NEEDS_DAYS
-                break
-            run.period += 1
-            run.on_shift = w.periods[run.period].on_shift
-    run.now, run.period, run.alarm = now, period, alarm
-    run.on_shift = w.periods[period].on_shift
-    return found
-
-
-def _watch_progress(w: World) -> None:
-    """Give up on a run whose last `patience` starts have brought its end no nearer."""
-    run = w.run[0]
-    if run.starts - run.starts_before > run.patience // 2:
-        fail(w, c.ZERO_TIME, c.NONE, 0.0)
-        return
-    awaited = run.stop_time != c.NEVER or run.horizon > run.now
-    for index in range(run.due):
-        awaited |= w.due[index].item >= 0 and w.due[index].order <= run.progress
-    if awaited:
-        note_progress(w)
-    else:
-        fail(w, c.NO_PROGRESS, c.NONE, 0.0)
-
-
 def _settle(w: World) -> bool:
     """Work through the present instant. False if the replication ended or the loop must return."""
     run = w.run[0]
@@ -211,18 +152,19 @@ def _settle(w: World) -> bool:
                 return False
             _turn_period(w)
         run.alarm = c.NEVER
-        lead_freed(w)
+        if run.freed > 0:
+            lead_freed(w)
         if run.phased:
             move_groups(w)
             lead_freed(w)
         if run.counted and run.short == 0:
             _end(w, c.BY_COUNT)
             return False
-        met = _stop_holds(w)
+        met = run.stop_when != c.NONE and evaluate(w, run.stop_when) != 0.0
         if met or run.now >= run.stop_time:
             _end(w, c.BY_CONDITION if met else c.BY_TIME)
             return False
-        row = choose(w)
+        row = choose(w) if run.ready > 0 else c.NONE
         if row == c.NONE or run.status != c.GOING:
             break
         if run.spare == c.NONE:
@@ -230,7 +172,9 @@ def _settle(w: World) -> bool:
         elif run.starts_left == 0:
             run.status = c.FULL
         elif run.starts - run.progress > run.patience:
-            _watch_progress(w)
+            watch_progress(w)
+        elif run.starts - run.starts_before > PATIENCES_IN_AN_INSTANT * run.patience:
+            fail(w, c.ZERO_TIME, c.NONE, 0.0)
         elif run.starts >= run.most_starts:
             fail(w, c.TOO_MANY, c.NONE, 0.0)
         else:
@@ -245,7 +189,7 @@ def _move_on(w: World) -> None:
     if run.running > 0:
         run.hope = 0
     elif run.now >= run.hope:
-        hope = _next_hope(w)
+        hope = next_hope(w)
         if run.status != c.GOING:
             return
         if hope == c.NEVER and run.stop_time == c.NEVER:
@@ -254,8 +198,8 @@ def _move_on(w: World) -> None:
         run.hope, run.ran_dry = hope, hope == c.NEVER
     show_touched(w)
     following = min(run.alarm, w.periods[run.period].end, run.stop_time, run.until - run.origin)
-    if run.due > 0:
-        following = min(following, w.due[0].time)
+    if run.due > 0 and w.due[0].time < following:
+        following = w.due[0].time
     if following > c.LONGEST:
         fail(w, c.TOO_LONG, c.NONE, 0.0)
         return
@@ -276,6 +220,6 @@ def advance(w: World) -> None:
         elif run.origin + run.now >= run.until:
             run.status = c.PAUSED
         elif not run.open:
-            _begin(w)
+            begin(w)
         elif _settle(w):
             _move_on(w)

@@ -42,6 +42,10 @@ def _source_digest() -> str:
     return digest.hexdigest()[:16]
 
 
+def cache_path(host: str) -> Path:
+    return cache_folder() / f"kernel-{_source_digest()}-{host}.bin"
+
+
 def is_loaded() -> bool:
     return bool(_loaded)
 
@@ -49,7 +53,7 @@ def is_loaded() -> bool:
 def seems_cached() -> bool:
     """Whether this source has been compiled here, without the cost of asking LLVM for the CPU."""
     try:
-        return any(cache_folder().glob(f"kernel-{_source_digest()}-*.bin"))
+        return any(cache_folder().glob(cache_path("*").name))
     except OSError:
         return False
 
@@ -124,7 +128,7 @@ def _link() -> tuple[Kernel, Any]:
     import llvmlite.binding as llvm
 
     machine, host = host_machine()
-    path = cache_folder() / f"kernel-{_source_digest()}-{host}.bin"
+    path = cache_path(host)
     code = _read(path)
     if code is None:
         code = _compile()

@@ -62,7 +62,8 @@ def solve(a: float, b: float, u: float) -> tuple[float, float]:
     """The quantile of beta(a, b), or of gamma(a) if b is 0, and its slope in u.
 
     Newton's method on the logarithm of the nearer tail, over y = log x or logit x. The density of
-    y is log-concave, and so are its tails, so the method converges from any start.
+    y is log-concave, and so are its tails, so the method converges; where a step leaves what is
+    known or the floats underflow, it halves the interval instead.
     """
     upper = u > 0.5
     wanted = log(1.0 - u if upper else u)
@@ -72,7 +73,7 @@ def solve(a: float, b: float, u: float) -> tuple[float, float]:
         scale, y, spread = log_gamma(a) + log_gamma(b) - log_gamma(a + b), log(a / b), 1 / a + 1 / b
     y += sqrt(min(spread, 0.25)) * normal_quantile(u)
     x = stretch = density = 0.0
-    step = INFINITY
+    step, low, high = INFINITY, -600.0, 20.0 if b == 0.0 else 600.0
     for _ in range(200):
         odds = exp(y)
         if b == 0.0:
@@ -89,13 +90,17 @@ def solve(a: float, b: float, u: float) -> tuple[float, float]:
             else:
                 tail = density * beta_fraction(b, a, rest)
                 tail = tail if upper else 1.0 - tail
-        if abs(step) < 1e-8 or abs(y) >= 600.0:
+        if abs(step) < 1e-8:
             break
-        tail, density = max(tail, TINY), max(density, TINY)
-        step = (log(tail) - wanted) * tail / density
-        # A gamma's upper tail falls so steeply that a long step would leave the range of floats.
-        y += min(step, 1.0 if b == 0.0 else 8.0) if upper else -max(min(step, 50.0), -50.0)
-        y = max(min(y, 600.0), -600.0)
+        miss = log(max(tail, TINY)) - wanted
+        if (miss > 0.0) == upper:
+            low = y
+        else:
+            high = y
+        step = (miss if upper else -miss) * tail / max(density, TINY)
+        if min(tail, density) <= TINY or not low <= y + step <= high:
+            step = 0.5 * (low + high) - y
+        y += step
     return x, stretch / max(density, TINY)
 
 

@@ -29,10 +29,13 @@ class Run:
     stop_time: int = NEVER
     stop_when: int = NONE
     phased: bool = False  # Some group arrives or leaves.
+    carrying: bool = False  # Some group has stocks of its own.
+    holding: bool = False  # Something is held.
     last_holiday: int = 0
     patience: int = 0  # Starts in a row that may bring the end no nearer.
     most_starts: int = 0
 
+    seed: Bits = 0
     replication: int = 0
     last_replication: int = 0
     screening: bool = False
@@ -71,7 +74,7 @@ class Run:
     touched: int = 0
     spare: int = NONE  # The first unused instance.
     instances: int = 0
-    salt: Bits = 0
+    salt: Bits = 0  # The replication, as its streams see it.
     draw: Bits = 0  # Which number of its stream each site gives.
     duration: float = 0.0
 
@@ -128,7 +131,7 @@ class Stock:
     initial: int
     column: int  # Units' own stocks of one name share a column of the results.
     owner: int = 0  # Which unit of its group.
-    watched: bool = False  # A condition reads it.
+    watched: float = 0.0  # Up to this level, a rise may change a condition.
     level: float = 0.0
     error: float = 0.0  # What rounding has lost from `level`.
     lowest: float = 0.0
@@ -158,7 +161,7 @@ class Activity:
     gated: bool = False  # It has a condition, a limit or something to take.
     anytime: bool = False
     pauses: bool = False
-    watched: bool = False
+    watched: float = 0.0  # Likewise for its count, which the stop may watch too.
     target: int = 0
     held: bool = False
     blocked: bool = False  # It is held, or a group that it needs is.
@@ -177,6 +180,7 @@ class Need:
     group: int
     number: int
     state: int
+    opens_cycle: bool  # A unit may wait for it as soon as it arrives.
     waiting: int = 0
     head: int = NONE
     tail: int = NONE
@@ -213,7 +217,9 @@ class Group:
     first_unit: int = 0
     last_unit: int = 0
     held: bool = False
+    watched: bool = False  # A condition reads how many of it wait.
     present: bool = True
+    expected: bool = True  # To be present, at the time that is being looked ahead to.
     stranded: bool = False  # In some run, a unit that was to leave could not finish its cycle.
     waiting: int = 0
     acting: int = NONE  # The unit whose own stocks a formula reads.

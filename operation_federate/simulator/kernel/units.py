@@ -51,7 +51,9 @@ def _decide(w: World, row: int) -> int:
 def _lead(w: World, row: int) -> None:
     """Take a free unit to the next step at which it waits, or off the site."""
     unit = w.units[row]
-    for _ in range(MOST_HOPS):
+    hops = 0
+    while hops < MOST_HOPS:
+        hops += 1
         step = w.steps[unit.step]
         if step.kind == c.WAIT:
             join_queues(w, row)
@@ -74,18 +76,18 @@ def lead_freed(w: World) -> None:
     run.freed = 0
 
 
-def belongs_on_site(w: World, row: int) -> bool:
+def belongs_on_site(w: World, row: int, present: bool) -> bool:
     group = w.groups[row]
     if group.leaves != c.NONE and evaluate(w, group.leaves) != 0.0:
         return False
-    return group.present or group.arrives == c.NONE or evaluate(w, group.arrives) != 0.0
+    return present or group.arrives == c.NONE or evaluate(w, group.arrives) != 0.0
 
 
 def move_groups(w: World) -> None:
     """Let groups arrive and leave. A unit that is part-way through its cycle finishes it first."""
     for index in range(w.run[0].groups):
         group = w.groups[index]
-        if belongs_on_site(w, index) == group.present:
+        if belongs_on_site(w, index, group.present) == group.present:
             continue
         group.present = not group.present
         for row in range(group.first_unit, group.last_unit):
@@ -112,7 +114,7 @@ def _is_held(w: World, row: int) -> bool:
 
 def _waiting_state(w: World, row: int) -> int:
     run, unit = w.run[0], w.units[row]
-    if not run.on_shift or _is_held(w, row):
+    if not run.on_shift or (run.holding and _is_held(w, row)):
         unit.off_at = c.NONE
         return c.SHUT_OFF if run.on_shift else c.OFF_SHIFT
     delay = w.groups[unit.group].shut_off_after
