@@ -57,6 +57,28 @@ OBJECT_MODEL = ObjectModel(
     Interaction("Results", {"part": "any"}, time_ordered=False),
 )
 
+# For federates that act while a run goes on. One that has heard all of an instant can stamp only
+# the next, so each link of a chain of reactions takes a microsecond.
+LIVE_MODEL = ObjectModel(
+    *OBJECT_MODEL,
+    Interaction(
+        "RunningTotal",  # As things stood after the instant before its stamp. Maps by quantity.
+        {
+            "database": "text",
+            "replication": "int",
+            "total": "any",
+            "today": "any",
+            "per_h": "any",  # Until the next RunningTotal.
+            "incomplete": "any",  # The quantities that lack some machine, so far in this run.
+            "day_ends": "int",
+        },
+    ),
+    Interaction(
+        "Hold",  # It acts from the instant after its stamp. With neither name, on every group.
+        {"replication": "int", "group": "text", "activity": "text", "held": "bool"},
+    ),
+)
+
 EVENTS = ("Equipment", "RunStart", "RunEnd", "StateChange", "Consumption", "Production")
 
 
@@ -69,7 +91,7 @@ def join_as_source(link: Link, name: str, *, subscribe: Sequence[str] = ()) -> F
     return Federate(
         name,
         link,
-        OBJECT_MODEL,
+        LIVE_MODEL if subscribe else OBJECT_MODEL,
         publish=[*EVENTS, "Results"],
         subscribe=subscribe,
         lookahead=0,

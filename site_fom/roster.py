@@ -60,7 +60,7 @@ def _coded(texts: Sequence[Text]) -> list[tuple[NDArray[Any], int]]:
     return [(text.codes, len(text.labels)) for text in texts]
 
 
-def _equipment(name: str, values: dict[str, Any]) -> Equipment:
+def equipment_of(name: str, values: dict[str, Any]) -> Equipment:
     known = {key: value for key, value in values.items() if value is not None and value == value}
     unit = Equipment(name, known.pop("group", name), **known)
     if unit.fuel not in FUELS:
@@ -107,7 +107,7 @@ class Roster:
                 self._left[number] = time
                 departures.append((time, number, self.away[number]))
             elif number is None:
-                number = self._enrol(_equipment(name, event.values), time)
+                number = self._enrol(equipment_of(name, event.values), time)
                 arrivals.append((time, number, self._unaccounted[number]))
             else:
                 raise EventError(

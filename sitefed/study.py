@@ -66,14 +66,30 @@ class Study:
     others: tuple[Member, ...] = ()  # Such as a recorder.
     inputs: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by file name.
     overrides: Mapping[str, Any] = field(default_factory=dict)
+    runs_code: bool = False  # Some member runs a user's program or FMU.
 
     @staticmethod
-    def load(model: Model, values: Mapping[str, Any] | None = None, db: Databases = ()) -> "Study":
-        """The study of a model, which our own simulator runs."""
-        from operation_federate.simulator import prepare
+    def load(
+        model: Model,
+        values: Mapping[str, Any] | None = None,
+        db: Databases = (),
+        *,
+        allow_code: bool = False,
+        federates: Sequence[str] | None = (),
+    ) -> "Study":
+        """The study of a model, with its own federates and any given as NAME=COMMAND.
 
+        Loading runs no code. Without `allow_code`, it refuses a model that names some.
+        """
         document = open_model(model, values)
-        study = Study.around(prepare(document), document, db)
+        if federates or document.data.get("federates"):
+            from sitefed.coupling.assembly import coupled_study
+
+            study = coupled_study(document, db, allow_code=allow_code, federates=federates or ())
+        else:
+            from operation_federate.simulator import prepare
+
+            study = Study.around(prepare(document), document, db)
         return replace(study, overrides=dict(values or {}))
 
     @staticmethod
@@ -124,14 +140,19 @@ class Study:
     @property
     def random(self) -> bool:
         """Whether replications may differ."""
-        return self.source is None or self.source.random or bool(self.uncertain)
+        if self.source is None or self.source.random or self.uncertain:
+            return True
+        return any(getattr(member, "random", False) for member in self.others)
 
     def execute(
         self, plan: Plan, *, in_process: bool = False, progress: Progress | None = None
     ) -> Samples:
-        """Run one federation."""
-        if in_process:
-            from sitefed.federation.threads import run_in_process as run
-        else:
-            from sitefed.federation.processes import run_in_processes as run
-        return run(self.members, plan, [member.name for member in self.assessors], progress)
+        """Run one federation. Users' code always gets processes: it may crash, or never end."""
+        assessors = [member.name for member in self.assessors]
+        if in_process and not self.runs_code:
+            from sitefed.federation.threads import run_in_process
+
+            return run_in_process(self.members, plan, assessors, progress)
+        from sitefed.federation.processes import run_in_processes
+
+        return run_in_processes(self.members, plan, assessors, progress, foreign=self.runs_code)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rti.link import DEFAULT_LIVENESS_S
 from site_inputs import InputError, suggest
-from sitefed.cli import link_options, running
+from sitefed.cli import coupling_options, link_options, out_options, running
 from sitefed.cli.terminal import tell
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class Kind(StrEnum):
     results = "results"
     recorder = "recorder"
     player = "player"
+    coupled = "coupled"
 
 
 def _study(kind: Kind, document: "Document", db: list[str], recording: Path | None) -> "Study":
@@ -34,8 +36,8 @@ def _study(kind: Kind, document: "Document", db: list[str], recording: Path | No
         raise InputError("--recording FILE goes with a recorder or a player, and they need it.")
     if kind == Kind.player and recording:
         return Study.around(recordings.player(recording), document, db)
-    if kind == Kind.operation or "equipment" in document.data:
-        return Study.load(document, db=db)
+    if kind == Kind.operation or {"equipment", "activities", "federates"} & set(document.data):
+        return Study.load(document, db=db, allow_code=True)  # Only the member that runs it asks.
     return Study.around(None, document, db)
 
 
@@ -50,14 +52,24 @@ def _member(kind: Kind, study: "Study", only: str | None, recording: Path | None
     lca = assessors.pop("lca")
     if kind == Kind.lca:
         return lca
-    if only is None and len(assessors) == 1:
-        return assessors.popitem()[1]
-    if only not in assessors:
+    among = {other.name: other for other in study.others} if kind == Kind.coupled else assessors
+    if not among:
+        raise InputError("The model has no `federates` beside its operation.")
+    if only is None and len(among) == 1:
+        return among.popitem()[1]
+    if only not in among:
         raise InputError(
-            f"Each database is a federate. Choose one of {', '.join(assessors)} with --only."
-            f"{suggest(only or '', assessors)}"
+            f"Each of {', '.join(among)} is a federate. Choose one with --only."
+            f"{suggest(only or '', among)}"
         )
-    return assessors[only]
+    return among[only]
+
+
+def _runs_code(member: "Member | None") -> bool:
+    from operation_federate.adapters.fmu import FmuFederate
+    from sitefed.coupling.program import Program
+
+    return isinstance(member, Program | FmuFederate)
 
 
 def command(
@@ -69,7 +81,7 @@ def command(
     ] = None,
     only: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Which database an emission federate is, of several."),
+        typer.Option(metavar="NAME", help="Which of several databases or coupled federates."),
     ] = None,
     recording: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The file of a recorder or a player.")
@@ -78,18 +90,23 @@ def command(
     seed: running.Seed = 1,
     db: running.Db = None,
     settings: running.Set = None,
+    allow_code: coupling_options.AllowCode = False,
+    out: out_options.Out = None,
+    overwrite: out_options.Overwrite = False,
+    units: out_options.Units = "metric",
     as_json: running.Json = False,
     federation: link_options.Federation = link_options.DEFAULT_FEDERATION,
     expect: link_options.Expect = None,
     keys: link_options.Keys = None,
     insecure: link_options.Insecure = False,
-    liveness: link_options.Liveness = link_options.DEFAULT_LIVENESS_S,
+    liveness: link_options.Liveness = DEFAULT_LIVENESS_S,
     join_timeout: link_options.JoinTimeout = link_options.DEFAULT_JOIN_TIMEOUT_S,
 ) -> None:
     """Join one of our federates to a broker, from any host.
 
     Give every member the same MODEL, --db and --set. Each then waits for `operation`, the
-    databases, `lca`, `results` and any others that --expect names. `results` prints the answer.
+    databases, `lca`, `results`, the model's `federates` (start those as `coupled`) and any others
+    that --expect names. `results` prints the answer.
     """
     from dataclasses import replace
 
@@ -97,21 +114,30 @@ def command(
     from sitefed.federation.collector import COLLECTOR, collect
     from sitefed.federation.failures import explained
     from sitefed.result import conclude
-    from sitefed.study import open_model
+    from sitefed.statistics.questions import Questions
+    from sitefed.study import Study, open_model
 
+    if out and kind != Kind.results:
+        raise InputError("Only `results` has anything for --out.")
+    destination = out_options.claim(out, overwrite, units)
     with running.running(), link_options.logging_plainly():
         if kind == Kind.operation and model is None:
             raise InputError("The operation federate needs a MODEL.")
         values = running.parse_settings(settings)
-        study = _study(kind, open_model(model or {}, values), db or [], recording)
+        document = open_model(model or {}, values)
+        study = _study(kind, document, db or [], recording)
+        questions = Questions.read(document) if kind == Kind.results else Questions()
         plan = plan_for(study, replications, seed)
         member = None if kind == Kind.results else _member(kind, study, only, recording)
+        if study.runs_code and _runs_code(member):
+            Study.load(document, db=db or [], allow_code=allow_code)
         name = COLLECTOR if member is None else member.name
         assessors = [assessor.name for assessor in study.assessors]
+        operation = ["operation"] if study.source is None else []
         link = link_options.make_link(
             address,
             federation,
-            ["operation", *assessors, COLLECTOR, *(expect or ())],
+            [*operation, *(other.name for other in study.members), COLLECTOR, *(expect or ())],
             keys=keys,
             insecure=insecure,
             liveness_s=liveness,
@@ -127,4 +153,6 @@ def command(
             samples = collect(link, assessors)
         except Exception as error:
             raise explained(name, error) from error
-    running.present(conclude(replace(study, overrides=values), seed, samples), as_json=as_json)
+    result = questions.answer(conclude(replace(study, overrides=values), seed, samples))
+    running.present(result, as_json=as_json)
+    destination.save(result)

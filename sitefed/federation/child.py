@@ -4,17 +4,39 @@ Standard input and output are private pipes to the launcher. Input stays open fo
 launcher lives, so its end is the sign to go, however the launcher died.
 """
 
+import contextlib
 import os
 import pickle
 import sys
 import threading
 from typing import Any, BinaryIO
 
+# Names a folder that the launcher removes. It is set where members may run users' code.
+SCRATCH = "SITEFED_SCRATCH"
+
+
+def end_family(pid: int) -> None:
+    """End a child of the launcher and all that it has started. It leads their process group."""
+    if sys.platform == "win32":
+        import subprocess
+
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
+    else:
+        import signal
+
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(pid, signal.SIGKILL)
+
 
 def _leave_with_launcher() -> None:
     def watch() -> None:
         while os.read(0, 4096):
             pass
+        if scratch := os.environ.get(SCRATCH):
+            import shutil
+
+            shutil.rmtree(scratch, ignore_errors=True)
+            end_family(os.getpid())
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -51,6 +73,8 @@ def _member(pipe: BinaryIO, name: str) -> None:
         if failure is not error and os.environ.get("SITEFED_TRACEBACK"):
             sys.excepthook(type(error), error, error.__traceback__)
         _answer(pipe, failure)
+        if os.environ.get(SCRATCH):  # Stay, so that what it started can still be found and ended.
+            threading.Event().wait()
         sys.exit(1)
 
 

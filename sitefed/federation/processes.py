@@ -6,6 +6,7 @@ import pickle
 import queue
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Sequence
@@ -13,8 +14,9 @@ from typing import Any
 
 from rti import FederationError, Link, RtiError
 from site_fom.plan import Member, Plan
+from sitefed.federation.child import SCRATCH, end_family
 from sitefed.federation.collector import COLLECTOR, Progress, collect
-from sitefed.federation.failures import explained, first_cause
+from sitefed.federation.failures import explained, first_cause, how_it_ended
 from sitefed.samples import Samples
 
 BROKER = "the broker"
@@ -25,16 +27,16 @@ Outcomes = queue.SimpleQueue[tuple[str, Samples | Exception | None]]
 
 
 class _Child:
-    """A process that runs `sitefed.federation.child`."""
+    """A process that runs `sitefed.federation.child`. With `scratch`, it may start more."""
 
-    def __init__(self, name: str, *arguments: str) -> None:
-        self.name = name
+    def __init__(self, name: str, arguments: Sequence[str], scratch: str | None) -> None:
+        self.name, self._has_family = name, scratch is not None
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "sitefed.federation.child", *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # No federate multiplies matrices, and idle BLAS threads only slow the start.
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, SCRATCH: scratch or ""},
             # Ctrl-C is for the launcher, which then ends the others.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -55,12 +57,20 @@ class _Child:
 
     def watch(self, outcomes: Outcomes) -> None:
         failure = self.receive()
-        if failure is None and (status := self.process.wait()):
-            how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-            failure = RtiError(f"{self.name} {how}.")
+        if failure is None:
+            status = self.process.wait()
+            self._end_family()
+            failure = RtiError(f"{self.name} {how_it_ended(status)}.") if status else None
         outcomes.put((self.name, failure))
 
+    def _end_family(self) -> None:
+        """Once only, and never long after the child's own end, since its number is then free."""
+        if self._has_family:
+            self._has_family = False
+            end_family(self.process.pid)
+
     def end(self) -> None:
+        self._end_family()
         self.process.kill()
         self.process.wait()
         with contextlib.suppress(OSError):
@@ -73,8 +83,13 @@ def run_in_processes(
     plan: Plan,
     assessors: Sequence[str] = (),
     progress: Progress | None = None,
+    *,
+    foreign: bool = False,
 ) -> Samples:
-    """Run the members. Those named in `assessors` must report on every replication."""
+    """Run the members. Those named in `assessors` must report on every replication.
+
+    With `foreign`, they may start processes and unpack files, none of which outlast the run.
+    """
     outcomes: Outcomes = queue.SimpleQueue()
 
     def gather(link: Link) -> None:
@@ -84,9 +99,13 @@ def run_in_processes(
             outcomes.put((COLLECTOR, explained(COLLECTOR, error)))
 
     with contextlib.ExitStack() as stack:
+        scratch = None
+        if foreign:
+            folder = tempfile.TemporaryDirectory(prefix="sitefed-", ignore_cleanup_errors=True)
+            scratch = stack.enter_context(folder)
 
         def start(name: str, *arguments: str) -> _Child:
-            child = _Child(name, *arguments)
+            child = _Child(name, arguments, scratch)
             stack.callback(child.end)
             return child
 

@@ -1,0 +1,1 @@
+"""Other people's programs in a federation: naming them, launching them, and their way in."""
