@@ -7,16 +7,39 @@ if TYPE_CHECKING:
     from rti import RtiError
     from site_inputs import InputError
     from sitefed.api import run
+    from sitefed.coupling.site import Site
+    from sitefed.report.saving import load, save
     from sitefed.result import Result
+    from sitefed.statistics.fitting import Fit, fit
+    from sitefed.statistics.validation import Validation, validate
 
-__all__ = ["InputError", "Result", "RtiError", "run"]
+__all__ = [
+    "Fit",
+    "InputError",
+    "Result",
+    "RtiError",
+    "Site",
+    "Validation",
+    "fit",
+    "load",
+    "run",
+    "save",
+    "validate",
+]
 
 # Imported on first use, since every process of a federation imports this package.
 _HOMES = {
+    "Fit": "sitefed.statistics.fitting",
     "InputError": "site_inputs",
     "Result": "sitefed.result",
     "RtiError": "rti",
+    "Site": "sitefed.coupling.site",
+    "Validation": "sitefed.statistics.validation",
+    "fit": "sitefed.statistics.fitting",
+    "load": "sitefed.report.saving",
     "run": "sitefed.api",
+    "save": "sitefed.report.saving",
+    "validate": "sitefed.statistics.validation",
 }
 
 

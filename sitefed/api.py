@@ -1,13 +1,16 @@
 """Running a study from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from site_fom.plan import Plan
 from site_inputs import InputError
 from sitefed.federation.collector import Progress
-from sitefed.result import Result, conclude
-from sitefed.study import DEFAULT_REPLICATIONS, Databases, Model, Study
+from sitefed.result import Result
+from sitefed.samples import Samples
+from sitefed.statistics.questions import Questions, Texts
+from sitefed.study import DEFAULT_REPLICATIONS, Databases, Model, Study, open_model
 
 MOST_REPLICATIONS = 1_000_000
 
@@ -30,9 +33,15 @@ def run_study(
     seed: int = 1,
     in_process: bool = False,
     progress: Progress | None = None,
+    questions: Questions | None = None,
 ) -> Result:
     plan = plan_for(study, replications, seed)
-    return conclude(study, seed, study.execute(plan, in_process=in_process, progress=progress))
+
+    def execute(numbers: range) -> Samples:
+        part = replace(plan, replications=numbers, trace=0 in numbers, size=numbers.stop)
+        return study.execute(part, in_process=in_process, progress=progress)
+
+    return (questions or Questions()).run(study, seed, plan.size, execute)
 
 
 def run(
@@ -43,7 +52,25 @@ def run(
     db: Databases = (),
     set: Mapping[str, Any] | None = None,
     in_process: bool = False,
+    limits: Texts = None,
+    planned: Texts = None,
+    distributions: Texts = None,
+    precision: Texts = None,
+    max_replications: int | None = None,
+    allow_code: bool = False,
+    federates: Sequence[str] = (),
 ) -> Result:
     """Simulate a model, given as a file or a mapping. The options are those of `sitefed run`."""
-    study = Study.load(model, set, db)
-    return run_study(study, replications=replications, seed=seed, in_process=in_process)
+    document = open_model(model)
+    questions = Questions.read(
+        open_model(document, set),
+        limits=limits,
+        planned=planned,
+        distributions=distributions,
+        precision=precision,
+        max_replications=max_replications,
+    )
+    study = Study.load(document, set, db, allow_code=allow_code, federates=federates)
+    return run_study(
+        study, replications=replications, seed=seed, in_process=in_process, questions=questions
+    )

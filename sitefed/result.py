@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emission_federate.findings import folded
 from site_inputs import InputError, suggest
 from sitefed import derived
 from sitefed.federation.collector import COLLECTOR
@@ -164,7 +165,10 @@ def conclude(study: "Study", seed: int, gathered: Samples) -> Result:
         incomplete=dict(sorted(samples.incomplete.items())),
         unknown=dict(sorted(unknown.items())),
         units=dict(sorted(samples.units.items())),
-        warnings=sorted(set(samples.warnings)),
+        warnings=folded(
+            sorted(set(samples.warnings)),
+            [member.name for member in study.assessors if member.name != "lca"],
+        ),
         peaks={
             name: {"value": value, "replication": replication, "date": date}
             for name, (value, replication, date) in sorted(samples.peaks.items())

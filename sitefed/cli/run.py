@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sitefed.cli import running
+from site_inputs import InputError
+from sitefed.cli import analysis_options, coupling_options, out_options, running
 
 
 def command(
@@ -20,18 +21,48 @@ def command(
         Path | None,
         typer.Option("--events", metavar="FILE", help="Export the events, as .csv or .parquet."),
     ] = None,
+    limits: analysis_options.Limits = None,
+    planned: analysis_options.Planned = None,
+    distributions: analysis_options.Distributions = None,
+    precision: analysis_options.Precision = None,
+    max_replications: analysis_options.MaxReplications = None,
+    allow_code: coupling_options.AllowCode = False,
+    federates: coupling_options.Federates = None,
+    out: out_options.Out = None,
+    overwrite: out_options.Overwrite = False,
+    units: out_options.Units = "metric",
     as_json: running.Json = False,
 ) -> None:
     """Simulate a model: how long it takes, what it burns and emits, and its impacts."""
-    from operation_federate.logs.export import prepare_export
     from sitefed.api import run_study
     from sitefed.recordings import recorded
-    from sitefed.study import Study
+    from sitefed.statistics.questions import Questions
+    from sitefed.study import Study, open_model
 
+    if precision and (record or events):
+        raise InputError(
+            "--precision runs several federations, and a file holds one. Find the number of replications first, then give it with --replications."
+        )
+
+    destination = out_options.claim(out, overwrite, units)
     with running.running():
-        study = Study.load(model, running.parse_settings(settings), db or ())
+        document, values = open_model(model), running.parse_settings(settings)
+        questions = Questions.read(
+            open_model(document, values),
+            limits=limits,
+            planned=planned,
+            distributions=distributions,
+            precision=precision,
+            max_replications=max_replications,
+        )
+        study = Study.load(document, values, db or (), allow_code=allow_code, federates=federates)
         if events:
+            from operation_federate.logs.export import prepare_export
+
             study = study.with_members(prepare_export(events))
         study = recorded(study, record)
-        result = run_study(study, replications=replications, seed=seed, in_process=in_process)
-    running.present(result, as_json=as_json)
+        result = run_study(
+            study, replications=replications, seed=seed, in_process=in_process, questions=questions
+        )
+    running.present(result, as_json=as_json, units=destination.units)
+    destination.save(result)

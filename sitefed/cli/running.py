@@ -47,12 +47,6 @@ InProcess = Annotated[
     bool,
     typer.Option("--in-process", help="Run the federates as threads. The numbers are the same."),
 ]
-Out = Annotated[
-    Path | None,
-    typer.Option(
-        "--out", metavar="DIR", help="Write results.json, tables and report.html to this folder."
-    ),
-]
 Record = Annotated[
     Path | None,
     typer.Option(
@@ -96,8 +90,10 @@ def present(result: "Result", *, as_json: bool, units: str = "metric") -> None:
     if as_json:
         show_json(result.to_dict())
     else:
+        from sitefed.cli.analysis_tables import show_analyses
         from sitefed.cli.result_tables import show_result
 
         show_result(result, units)
+        show_analyses(result)
     for warning in result.warnings:
         tell(f"Warning: {warning}")
