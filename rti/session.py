@@ -18,7 +18,7 @@ log = logging.getLogger("rti")
 _MESSAGE_BYTES = 256 * 1024
 _DEAF_S = 0.01
 _LAST_WORD_S = 1.0
-_GRACE_S = 5.0  # For the broker to answer one who has given up.
+_GRACE_S = 5.0  # For the broker to answer what it can answer at once.
 
 
 class Session:
@@ -98,6 +98,9 @@ class Session:
         answer = self.poll(verb, warning_s)
         if answer is None and warning_s < limit_s:
             self.say("why")
+            (why,) = self.poll("why", _GRACE_S) or ["The broker does not answer."]
+            if verb not in self._answers:
+                log.warning('"%s" has waited for %g s. %s', self._name, warning_s, why)
             answer = self.poll(verb, limit_s - warning_s)
         if answer is None:
             self.say("expire", f"{limit_s:g} s")
@@ -130,9 +133,6 @@ class Session:
             self._answers[verb] = inbox.take(end), command[2] and end == command[1]
         elif verb == "relieve":
             self._relieve(command[1])
-        elif verb == "why":
-            waited = self._link.stall_warning_s
-            log.warning('"%s" has waited for %g s. %s', self._name, waited, command[1])
         elif verb == "failed":
             raise self._end(FederationError(command[2], command[1]))
         elif verb == "refused":

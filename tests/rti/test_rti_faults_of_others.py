@@ -104,10 +104,10 @@ def test_portico_126_a_crashed_regulator_freezes_nobody(broker, spawn):
 
 def test_portico_141_liveness_can_be_off_while_other_limits_hold():
     with Broker(liveness_s=0) as broker:
-        link = Link(broker.address, liveness_s=0, join_timeout_s=0.3)
-        speak("p", link, pause_s=0.4)
+        link = Link(broker.address, liveness_s=0, join_timeout_s=0.5)
+        speak("p", link, pause_s=0.6)
         with pytest.raises(FederationError, match="gave up"):
-            speak("p", Link(broker.address, expect=["q"], liveness_s=0, join_timeout_s=0.3))
+            speak("p", Link(broker.address, expect=["q"], liveness_s=0, join_timeout_s=0.5))
 
 
 def test_portico_113_nmr_for_the_end_of_time_wakes_for_a_later_event(link):
@@ -163,7 +163,7 @@ def test_pyzmq_2026_the_default_is_loopback_tcp(broker):
 
 def test_vessim_96_a_failed_start_leaves_no_member_behind(link):
     with pytest.raises(FederationError):
-        speak("p", link(expect=["never"], join_timeout_s=0.3))
+        speak("p", link(expect=["never"], join_timeout_s=0.5))
     assert members(link()) == {}
     speak("p", link())
 

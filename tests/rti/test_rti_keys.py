@@ -11,6 +11,11 @@ from rti import Broker, FederationError, Link, UsageError, make_keys, status
 from rti.security import endpoint, read_key
 
 
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    monkeypatch.setattr("rti.tcp._HANG_UPS_S", 0.1)
+
+
 @pytest.fixture
 def keys(tmp_path):
     make_keys(tmp_path / "keys", ["p", "member"])
@@ -55,18 +60,18 @@ def test_a_key_taken_off_the_list_stays_off_and_a_spoilt_file_locks_nobody_out(g
 
 def test_a_client_without_keys_is_told_that_it_needs_them(guarded):
     with pytest.raises(FederationError, match="it needs keys"):
-        status(Link(guarded, join_timeout_s=0.5))
+        status(Link(guarded))
 
 
 def test_a_wrong_key_for_the_broker_is_named(guarded, tmp_path):
     make_keys(tmp_path / "other")
     with pytest.raises(FederationError, match="is not its public key"):
-        status(Link(guarded, keys=tmp_path / "other", join_timeout_s=0.5))
+        status(Link(guarded, keys=tmp_path / "other"))
 
 
 def test_keys_are_not_dropped_for_a_broker_that_has_none(broker, keys):
     with pytest.raises(FederationError, match="it has no keys"):
-        status(Link(broker.address, keys=keys, join_timeout_s=0.5))
+        status(Link(broker.address, keys=keys))
 
 
 def test_a_broker_listens_beyond_loopback_only_with_keys_or_a_waiver(keys):

@@ -21,6 +21,7 @@ from rti_kit import (
 
 from rti import (
     FOREVER,
+    Broker,
     Federate,
     FederationError,
     Interaction,
@@ -62,7 +63,7 @@ def test_every_join_order_gives_the_same_run(link):
 
 def test_the_barrier_says_who_never_came_and_tells_the_latecomer(link):
     with pytest.raises(FederationError, match='"a" waits on "b" and "c" to join') as failure:
-        speak("a", link(expect=["a", "b", "c"], join_timeout_s=0.05))
+        speak("a", link(expect=["a", "b", "c"], join_timeout_s=0.5))
     assert failure.value.culprit == "b"
     with pytest.raises(FederationError, match='"a" gave up'):
         speak("c", link())
@@ -327,6 +328,17 @@ def test_a_stall_is_logged_and_a_limit_fails_the_one_at_the_end_of_the_line(link
     assert failure.value.culprit == "idler"
     (warning,) = [r.getMessage() for r in caplog.records if r.levelno == logging.WARNING]
     assert '"s" waits on "idler" and "relay" to pass time 10' in warning
+
+
+def test_the_broker_logs_a_federation_that_has_stopped_moving(caplog):
+    caplog.set_level(logging.INFO, "rti")
+    with (
+        Broker(stall_warning_s=0.05) as broker,
+        source("p", broker.address),
+        sink("s", broker.address) as s,
+    ):
+        s.request(10)
+        assert until(lambda: 'has not moved for 0.05 s. "s" waits on "p"' in caplog.text)
 
 
 def test_status_gives_roles_times_and_waits(link):

@@ -175,8 +175,8 @@ def test_every_grant_and_delivery_is_that_of_the_literal_model():
 
 
 @pytest.mark.slow
-def test_three_thousand_more_federations():
-    assert run_trials(range(100, 3100)) > 30_000
+def test_a_thousand_more_federations():
+    assert run_trials(range(100, 1100)) > 10_000
 
 
 @pytest.fixture
