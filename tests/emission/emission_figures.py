@@ -1,32 +1,12 @@
 """Our value beside each figure in tests/published/emission.toml."""
 
 import csv
-import tomllib
-from pathlib import Path
-from typing import NamedTuple
 
 from emission_support import machine, one_after_another, rates, run
+from published_figure import FOLDER, figure_of, read_published
 
-FOLDER = Path(__file__).parents[1] / "published"
-PUBLISHED = tomllib.loads((FOLDER / "emission.toml").read_text(encoding="utf-8"))
+PUBLISHED = read_published("emission")
 SCALES = {"kg/h": 1, "g/h": 1000, "gal/h": 1 / 3.785411784}
-
-
-class Figure(NamedTuple):
-    source: str
-    what: str
-    published: float
-    ours: float
-    expected: float  # The published figure, unless that cannot be met.
-    allowed: float  # The largest difference from it, in the figure's unit.
-    reason: str
-
-
-def _figure(entry, what, published, ours, expected):
-    allowed = entry.get("within") or entry["tolerance"] * expected
-    return Figure(
-        entry["source"], what, published, ours, expected, allowed, entry.get("reason", "")
-    )
 
 
 def rate_figures(entry):
@@ -42,7 +22,7 @@ def rate_figures(entry):
             name, unit = column.split()
             value = ours["fuel_l" if name == "fuel" else f"{name}_kg"] * SCALES[unit]
             what = f"{entry['database']}: {subject}, {duty}, {column}"
-            yield _figure(entry, what, published, value, expected)
+            yield figure_of(entry, what, published, value, expected)
 
 
 def replayed(entry):
@@ -60,7 +40,7 @@ def total_figures(entry):
     metrics = replayed(entry).metrics
     for name, published in entry["published"].items():
         metric = f"{entry['database']}.{name}"
-        yield _figure(entry, metric, published, float(metrics[metric][0]), published)
+        yield figure_of(entry, metric, published, float(metrics[metric][0]), published)
 
 
 def oracle_figures(*, by_hour_meter=False):
@@ -81,7 +61,7 @@ def oracle_figures(*, by_hour_meter=False):
             ours[f"{name}_g_per_h"] = per_h[f"{name}_kg"] * 1000
         for column, value in ours.items():
             what = f"epa-nonroad: {' '.join(map(str, keys.values()))}, {column}"
-            yield _figure(entry, what, float(row[column]), value, float(row[column]))
+            yield figure_of(entry, what, float(row[column]), value, float(row[column]))
 
 
 def figures():

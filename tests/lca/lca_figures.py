@@ -1,33 +1,15 @@
 """Our value beside each figure in tests/published/lca.toml."""
 
-import tomllib
 from pathlib import Path
-from typing import NamedTuple
 
 from lca_script import Script, assess
+from published_figure import figure_of, read_published
 
 import sitefed
 
 TESTS = Path(__file__).parents[1]
 FRAME = TESTS.parent / "examples" / "frame.yaml"
-PUBLISHED = tomllib.loads((TESTS / "published" / "lca.toml").read_text(encoding="utf-8"))
-
-
-class Figure(NamedTuple):
-    source: str
-    what: str
-    published: float
-    ours: float
-    expected: float  # The published figure, unless that cannot be met.
-    allowed: float  # The largest difference from it, in the figure's unit.
-    reason: str
-
-
-def _figure(entry, what, published, ours, expected):
-    allowed = entry.get("within") or entry["tolerance"] * expected
-    return Figure(
-        entry["source"], what, published, ours, expected, allowed, entry.get("reason", "")
-    )
+PUBLISHED = read_published("lca")
 
 
 def arithmetic_figures():
@@ -39,7 +21,7 @@ def arithmetic_figures():
         result = assess(Script(uses=uses), library="feng-2018")
         for name, published in entry["published"].items():
             what = f"{name.upper()}, {entry['what']}"
-            yield _figure(entry, what, published, result[name], published)
+            yield figure_of(entry, what, published, result[name], published)
 
 
 def frame_figures(result):
@@ -47,7 +29,7 @@ def frame_figures(result):
         for name, published in entry["published"].items():
             ours = sum(result.metrics[term]["mean"] for term in name.split(" + "))
             expected = entry.get("expected", entry["published"])[name]
-            yield _figure(entry, f"frame: {name}", published, ours, expected)
+            yield figure_of(entry, f"frame: {name}", published, ours, expected)
 
 
 def figures():
@@ -58,4 +40,6 @@ def figures():
     yield from frame_figures(result)
     gwp = result.samples["lca.gwp"]
     ours = 100 * float(abs(gwp / gwp.mean() - 1).max())
-    yield _figure(entry, "frame: variation of GWP, %", entry["published"], ours, entry["published"])
+    yield figure_of(
+        entry, "frame: variation of GWP, %", entry["published"], ours, entry["published"]
+    )

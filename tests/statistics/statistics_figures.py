@@ -3,24 +3,14 @@
 import contextlib
 import io
 import json
-import tomllib
 from pathlib import Path
-from typing import NamedTuple
+
+from published_figure import Figure, read_published
 
 from sitefed.cli.app import main
 
 TESTS = Path(__file__).parents[1]
-PUBLISHED = tomllib.loads((TESTS / "published" / "statistics.toml").read_text(encoding="utf-8"))
-
-
-class Figure(NamedTuple):
-    source: str
-    what: str
-    published: float
-    ours: float
-    expected: float  # The published figure, unless that cannot be met.
-    allowed: float  # The largest difference from it, in the figure's unit.
-    reason: str
+PUBLISHED = read_published("statistics")
 
 
 def _answer(command):
