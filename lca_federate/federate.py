@@ -71,6 +71,7 @@ class LcaFederate:
         part.details |= {"settings": findings.settings(self.catalogue), "inputs": self.inputs}
         if sheet.trace:
             part.details["factors"] = findings.factors(assessment, self.catalogue)
+            part.details["changed_defaults"] = findings.changed_defaults(self.catalogue)
         return part
 
 

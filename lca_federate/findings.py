@@ -6,6 +6,7 @@ from typing import Any
 from lca_federate.assessment import Assessment
 from lca_federate.catalogue import Catalogue, item_key
 from lca_federate.default_library import WORLD
+from lca_federate.section import LcaSection
 from site_fom.sheet import Sheet
 from site_inputs import suggest
 from site_inputs.errors import quoted
@@ -22,6 +23,25 @@ def settings(catalogue: Catalogue) -> dict[str, Any]:
         "haulage_euro": section.haulage_euro,
         "exhaust": section.exhaust or "own estimate",
     }
+
+
+def changed_defaults(catalogue: Catalogue) -> list[dict[str, str]]:
+    """Each key of the section that does not have its default."""
+    usual = LcaSection().model_dump(mode="json") | {"grid": WORLD, "exhaust": "own estimate"}
+    chosen = catalogue.section.model_dump(mode="json", exclude_defaults=True)
+    return [
+        {"subject": "", "what": key, "value": _shown(value), "default": _shown(usual[key])}
+        for key, value in chosen.items()
+        if value != usual[key]
+    ]
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_shown(one)}" for key, one in value.items()) or "none"
+    if isinstance(value, list):
+        return "; ".join(map(_shown, value)) or "none"
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _row(subject: str, duty: str, quantity: str, value: Any, *texts: str) -> dict[str, Any]:

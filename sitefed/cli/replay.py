@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from site_inputs import Document, InputError, TableOptions, load_document
-from sitefed.cli import out_options, running
+from sitefed.cli import analysis_options, out_options, running
 from sitefed.cli.table_options import with_table_options
 from sitefed.cli.terminal import number, show_table
 
@@ -117,6 +117,7 @@ def command(
         str | None, _rule("--silence", "How long is a long silence. Default: 12h.")
     ] = None,
     settings: running.Set = None,
+    limits: analysis_options.Limits = None,
     replications: running.Replications = None,
     seed: running.Seed = 1,
     in_process: running.InProcess = False,
@@ -135,6 +136,7 @@ def command(
     from operation_federate import logs
     from sitefed import recordings
     from sitefed.api import run_study
+    from sitefed.statistics.questions import Questions
     from sitefed.study import Source, Study
 
     flags = {
@@ -153,6 +155,7 @@ def command(
     with running.running():
         values = running.parse_settings(settings)
         document, assessment = _document(mapping, model, flags, values)
+        questions = Questions.read(assessment, limits=limits)
         rules = document.validate(logs.LogMapping, ignore=ASSESSMENT)
         first = _duties(duty or [])
         rules = rules.model_copy(update={"duties": first | rules.duties | first})
@@ -184,7 +187,9 @@ def command(
 
             study = study.with_members(prepare_export(events))
         study = recordings.recorded(study, record)
-        result = run_study(study, replications=replications, seed=seed, in_process=in_process)
+        result = run_study(
+            study, replications=replications, seed=seed, in_process=in_process, questions=questions
+        )
     if not as_json and (faults := result.details.get("operation", {}).get("accounting")):
         _show_accounting(faults)
     running.present(result, as_json=as_json, units=destination.units)

@@ -3,6 +3,7 @@
 from sitefed import labels
 from sitefed.cli.terminal import number, show, show_table
 from sitefed.report.figures import Figures
+from sitefed.report.run.hours import group_hours, hour_columns
 from sitefed.result import Result
 
 
@@ -60,39 +61,19 @@ class _Page:
         self.figures("Operation", labels.operation(self.result))
 
     def equipment(self) -> None:
-        result = self.result
-        counts: dict[str, int] = {}
-        for kind in result.details.get("results", {}).get("fleet", ()):
-            counts[kind["group"]] = counts.get(kind["group"], 0) + kind["count"]
-        hours = {
-            group: {
-                activity: result.metrics[f"hours.{group}.{activity}"]["mean"]
-                for activity in labels.breakdown(result, f"hours.{group}")
-            }
-            for group in counts
-        }
-        others = {
-            "waiting": "Waiting h",
-            "off_shift": "Off shift h",
-            "unaccounted": "Unaccounted h",
-        }
-        others = {
-            activity: header
-            for activity, header in others.items()
-            if any(own.get(activity) for own in hours.values())
-        }
+        groups = group_hours(self.shown)
+        columns = hour_columns(self.shown, groups)
         co2 = [name for name, quantities in self.databases.items() if "co2_kg" in quantities]
         rows = [
             [
-                group,
-                str(counts[group]),
-                number(sum(value for activity, value in own.items() if activity not in others)),
-                *(number(own.get(activity, 0.0)) for activity in others),
-                *(self.mean(f"{name}.co2_kg.by_equipment.{group}") for name in co2),
+                hours.group,
+                str(hours.units),
+                *(number(values[index]) for values in columns.values()),
+                *(self.mean(f"{name}.co2_kg.by_equipment.{hours.group}") for name in co2),
             ]
-            for group, own in hours.items()
+            for index, hours in enumerate(groups)
         ]
-        headers = ["Equipment", "Units", "Busy h", *others.values()]
+        headers = ["Equipment", "Units", *(f"{text} h" for text in columns)]
         if rows:
             headers += [f"CO2 {self.shown.unit(f'{name}.co2_kg')}, {name}" for name in co2]
             show_table("", headers, rows)

@@ -1,7 +1,7 @@
 """What the figures rest on: the fleet, the settings, every factor, and what reproduces them."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sitefed import labels
@@ -79,7 +79,10 @@ def _fleet(details: Details, system: str) -> Table:
     keys = [key for key in (rows[0] if rows else ()) if any(row[key] is not None for row in rows)]
     numeric = [all(not isinstance(row[key], str) for row in rows) for key in keys]
     cells = [
-        [f"{v:,.6g}" if isinstance(v := row[key], float) else str(v or "") for key in keys]
+        [
+            f"{round(v, 2):,.10g}" if isinstance(v := row[key], float) else str(v or "")
+            for key in keys
+        ]
         for row in rows
     ]
     headers = [key[0].upper() + key[1:].replace("_", " ") for key in keys]
@@ -87,54 +90,50 @@ def _fleet(details: Details, system: str) -> Table:
     return Table("The fleet", headers, cells, sides or "l", whole="tables/fleet.csv")
 
 
-def _factor_table(title: str, factors: Sequence[Row]) -> Iterator[Block]:
-    """A row for each machine and duty, a column for each quantity, and numbered sources."""
-    used = {(one["quantity"], one["unit"]) for one in factors if one["value"] != 0}
-    by_duty = any(one["duty"] for one in factors)
-    # Data sets are per litre, per kg and so on, which the row says once.
-    columns = dict.fromkeys(
-        (one["quantity"], one["unit"] if by_duty else one["unit"].rpartition("/")[0])
-        for one in factors
-        if (one["quantity"], one["unit"]) in used
-    )
-    sources = {
-        text: str(n) for n, text in enumerate(dict.fromkeys(f["source"] for f in factors), 1)
-    }
-    remarks: dict[str, str] = {}
-    rows: dict[tuple[str, str, str], dict[tuple[str, str], str]] = {}
+def _citations(bases: Iterable[tuple[str, str]]) -> tuple[dict[tuple[str, str], str], list[str]]:
+    """A short mark for each source and note, and the lines that spell the marks out."""
+    sources: dict[str, str] = {}
+    notes: dict[str, str] = {}
+    marks = {}
+    for source, note in bases:
+        marks[source, note] = sources.setdefault(source, str(len(sources) + 1))
+        if note:
+            marks[source, note] += ", " + notes.setdefault(note, f"n{len(notes) + 1}")
+    texts = (*sources.items(), *notes.items())
+    return marks, [f"[{mark}] {text.rstrip('.')}." for text, mark in texts]
+
+
+def _factor_table(title: str, factors: Sequence[Row]) -> Table:
+    """A row for each machine and duty, or data set and unit; a column for each quantity."""
+    hourly = bool(factors[0]["duty"])
+    columns: dict[str, None] = {}
+    rows: dict[tuple[str, str, str, str], dict[str, str]] = {}
     for one in factors:
         unit, _, per = one["unit"].rpartition("/")
-        if one["note"]:
-            remarks.setdefault(one["note"], f"n{len(remarks) + 1}")
-        basis = ", ".join(filter(None, [sources[one["source"]], remarks.get(one["note"])]))
-        row = rows.setdefault((one["subject"], one["duty"] if by_duty else per, basis), {})
-        row[one["quantity"], one["unit"] if by_duty else unit] = number(one["value"], 3)
-    shown = list(rows)[:MOST_FACTOR_ROWS]
-    cited = {mark for *_, basis in shown for mark in basis.split(", ")}
-    legend = (
-        f"[{mark}] {text.rstrip('.')}."
-        for text, mark in (*sources.items(), *remarks.items())
-        if mark in cited
-    )
-    zero = dict.fromkeys(f["quantity"] for f in factors if f["quantity"] not in dict(used))
-    yield Table(
+        column = f"{one['quantity']}\n{one['unit'] if hourly else unit}"
+        row = rows.setdefault((one["subject"], one["duty"] or per, one["source"], one["note"]), {})
+        row[column] = number(one["value"])
+        if one["value"] != 0:
+            columns[column] = None
+    # Sources are written out where the columns leave room, and else numbered.
+    spelled = len(columns) <= 3
+    marks, legend = _citations(key[2:] for key in list(rows)[:MOST_FACTOR_ROWS])
+    if spelled:
+        marks, legend = {basis: ": ".join(filter(None, basis)) for basis in marks}, []
+    some = {one["quantity"] for one in factors if one["value"] != 0}
+    zero = dict.fromkeys(one["quantity"] for one in factors if one["quantity"] not in some)
+    return Table(
         title,
-        [
-            "",
-            "Duty" if by_duty else "Per",
-            *(f"{name}\n{unit}" for name, unit in columns),
-            "Source",
-        ],
+        ["", "Duty" if hourly else "Per", *columns, "Source"],
         [
             [
-                subject,
-                second,
+                *key[:2],
                 *(values.get(column, "") for column in columns),
-                Cell(basis, tone="faint"),
+                Cell(marks.get(key[2:], ""), tone="faint"),
             ]
-            for (subject, second, basis), values in rows.items()
+            for key, values in rows.items()
         ],
-        "llr",
+        "ll" + "r" * len(columns) + ("l" if spelled else "r"),
         sentences(f"Zero throughout: {', '.join(zero)}." * bool(zero), *legend),
         "tables/factors.csv",
         MOST_FACTOR_ROWS,
@@ -146,9 +145,9 @@ def _factors(details: Details, system: str) -> Iterator[Block]:
     for source in sorted({row["used_by"] for row in rows}, key=lambda one: (one == "lca", one)):
         own = [row for row in rows if row["used_by"] == source]
         if rates := [row for row in own if row["duty"]]:
-            yield from _factor_table(f"Hourly rates of {_called(source)}", rates)
+            yield _factor_table(f"Hourly rates of {_called(source)}", rates)
         if others := [row for row in own if not row["duty"]]:
-            yield from _factor_table(f"Factors of {_called(source)}", others)
+            yield _factor_table(f"Factors of {_called(source)}", others)
 
 
 def _changes(details: Details) -> Block:
@@ -158,7 +157,7 @@ def _changes(details: Details) -> Block:
         alike.setdefault(key, []).append(row["subject"])
     if not alike:
         return Text("No default of the databases or the LCA was changed.")
-    rows = [[key[0], ", ".join(subjects), *key[1:]] for key, subjects in alike.items()]
+    rows = [[key[0], ", ".join(subjects) or "all", *key[1:]] for key, subjects in alike.items()]
     headers = ["In", "For", "What", "Value used", "Default"]
     return Table(
         "Defaults that were changed", headers, rows, "l", whole="tables/changed_defaults.csv"

@@ -62,6 +62,7 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
     return {
         "title": {"text": label(title, 70), "standoff": 6, "font": {"size": 12, "color": SOFT}},
         "automargin": True,
+        "ticklabelstandoff": 4,
         "gridcolor": "#e9edf0",
         "zerolinecolor": GREY,
         "exponentformat": "power",
@@ -74,7 +75,7 @@ def named_axis(names: Sequence[str], **more: Any) -> dict[str, Any]:
     """A vertical axis with a name at 0, 1, 2 and so on, from the top."""
     places = {"tickvals": list(range(len(names))), "range": [len(names) - 0.4, -0.6]}
     texts = [label(name, 34) for name in names]
-    plain = {"showgrid": False, "zeroline": False, "fixedrange": True, "ticklabelstandoff": 6}
+    plain = {"showgrid": False, "zeroline": False, "fixedrange": True}
     return axis(ticktext=texts, **places, **plain) | more
 
 
@@ -171,12 +172,25 @@ def _bars(names: Sequence[str], title: str, series: Series, stacked: bool) -> Tr
     return trace | outside | {"text": texts, "textfont": {"size": 11, "color": SOFT}}
 
 
+def _heading(title: str, x: float) -> dict[str, Any]:
+    place = {
+        "xref": "paper",
+        "x": x,
+        "xanchor": "left",
+        "yref": "paper",
+        "y": 1,
+        "yanchor": "bottom",
+    }
+    return place | {"text": label(title, 60), "showarrow": False, "font": {"color": SOFT}}
+
+
 def bar_panels(
     names: Sequence[str], panels: Sequence[Panel], *, stacked: bool = False, narrow: bool = False
 ) -> Figure:
     """Horizontal bars for the same names, in panels side by side. `narrow` is for half a page."""
     traces: list[Trace] = []
-    layout: dict[str, Any] = {"yaxis": named_axis(names), "bargap": 0.28}
+    headings: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"yaxis": named_axis(names), "bargap": 0.28, "annotations": headings}
     for index, (title, series) in enumerate(panels):
         suffix = str(index + 1) if index else ""
         for one in series:
@@ -190,10 +204,18 @@ def bar_panels(
             room = (max(values) - min(values) or 1) * (0.35 if narrow else 0.12 * len(panels))
             ends = [min(values) - room * (min(values) < 0), max(values) + room]
             layout[f"xaxis{suffix}"] |= {"range": ends, "showticklabels": False, "showgrid": False}
+            headings.append(_heading(title, domain[0]))
+            del layout[f"xaxis{suffix}"]["title"]
     kinds = len({trace["name"] for trace in traces})
     row = 26 if stacked or kinds == 1 else 8 + 15 * kinds
     mode = "relative" if stacked else "group"
-    return figure(traces, 60 + row * len(names), legend=kinds > 1, barmode=mode, **layout)
+    drawn = figure(
+        traces, (60 if stacked else 40) + row * len(names), legend=kinds > 1, barmode=mode, **layout
+    )
+    if headings:
+        drawn["layout"]["margin"]["t"] += 16
+        drawn["layout"]["legend"] |= {"yref": "container", "yanchor": "top", "y": 0.999}
+    return drawn
 
 
 def histogram_bins(values: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

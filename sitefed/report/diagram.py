@@ -6,12 +6,13 @@ from typing import Any
 from sitefed.report import charts
 from sitefed.report.blocks import Arrow, Block, Diagram, Node, Table, shortened
 
-MOST_NODES_IN_COLUMN = 26
+MOST_IN_COLUMN = 32
+MOST_STOCKS = 12
 _MIDDLE, _BOX_WIDTH, _BOX_HEIGHT, _PILL_WIDTH = 460, 250, 36, 156
 _LEFT, _RIGHT = 110, 810
 _NOTE = (
     "Boxes are activities, with their durations (in {unit} unless they say otherwise). Each group "
-    "goes round its own arrows, and an activity starts when all the groups that lead to it are there."
+    "goes round its own arrows. An activity starts when every group that leads to it is there."
 )
 
 
@@ -63,7 +64,9 @@ class _Layout:
     def __init__(self, model: Mapping[str, Any], orders: Mapping[str, Sequence[str]]) -> None:
         self.model, self.orders = model, orders
         rows = len(model["activities"])
-        self.height = max(58 * rows, 40 * len(orders), 44 * len(model["stocks"]))
+        self.height = max(
+            (58 if rows < 16 else 50) * rows, 40 * len(orders), 44 * len(model["stocks"])
+        )
         self.step = self.height / rows
         self.boxes = {
             name: self._node("activity", _MIDDLE, self.step * (row + 0.5), name, one["duration"])
@@ -117,7 +120,7 @@ class _Layout:
             for stock in self.model["stocks"]
         }
         for stock, y in self._beside(users, 44).items():
-            start = f"starts at {self.model['stocks'][stock]}"
+            start = f"at first: {self.model['stocks'][stock]}"
             self.nodes.append(node := self._node("stock", _RIGHT, y, stock, start))
             for name in users[stock]:
                 if stock in activities[name]["takes"]:
@@ -126,17 +129,22 @@ class _Layout:
                     self.arrows.append(_curve(self.boxes[name], node, 4, charts.SOFT, True))
 
 
+def _flow_text(amounts: Mapping[str, str]) -> str:
+    return "; ".join(f"{stock}: {amount}" for stock, amount in amounts.items())
+
+
 def cycles(model: Mapping[str, Any], orders: Mapping[str, Sequence[str]]) -> Iterator[Block]:
-    """The picture, unless it would not fit on a page; and in words what it cannot show.
+    """The picture, as far as it can be read on one page; and in tables what it does not show.
 
     `model` is the simulator's detail `diagram`, and `orders` has each group's activities.
     """
     orders = {group: own for group, own in orders.items() if own}
-    fits = max(map(len, (orders, model["activities"], model["stocks"]))) <= MOST_NODES_IN_COLUMN
+    fits = 0 < len(model["activities"]) <= MOST_IN_COLUMN and len(orders) <= MOST_IN_COLUMN
+    stocks = model["stocks"] if fits and len(model["stocks"]) <= MOST_STOCKS else {}
     if fits:
-        layout = _Layout(model, orders)
+        layout = _Layout({**model, "stocks": stocks}, orders)
         note = _NOTE.format(unit=model["time_unit"])
-        note += " Dashed arrows take from a stock or give to it." * bool(model["stocks"])
+        note += " Dashed arrows take from a stock or give to it." * bool(stocks)
         yield Diagram("The cycles of the model", layout.height, layout.nodes, layout.arrows, note)
     rows = [
         [group, cycle["text"]]
@@ -145,3 +153,9 @@ def cycles(model: Mapping[str, Any], orders: Mapping[str, Sequence[str]]) -> Ite
     ]
     title = "Cycles with choices or repeats" if fits else "The cycles of the model"
     yield Table(title, ["Group", "Cycle"], rows, "l")
+    flows = [
+        [name, _flow_text(one["takes"]), _flow_text(one["gives"])]
+        for name, one in model["activities"].items()
+        if not stocks and (one["takes"] or one["gives"])
+    ]
+    yield Table("Stocks", ["Activity", "Takes", "Gives"], flows, "l")

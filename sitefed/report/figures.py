@@ -29,8 +29,20 @@ class Figures:
         """Whether it is known, and not zero throughout."""
         return name in self.result.samples and bool(self.result.samples[name].any())
 
-    def lacks(self, name: str) -> list[str]:
+    def _lacking(self, name: str) -> list[str]:
         return self.result.incomplete.get(name) or self.result.unknown.get(name, [])
+
+    def lacks(self, name: str) -> list[str]:
+        """What a metric leaves out, such as "crane" or "part of truck"."""
+        if not (contributors := self._lacking(name)):
+            return []
+        total = name
+        while total and (total not in self.result.units or ".per_unit." in total):
+            total = total.rpartition(".")[0]
+        return [
+            f"part of {one}" if self.matters(f"{total or 'cost'}.by_equipment.{one}") else one
+            for one in contributors
+        ]
 
     def unit(self, name: str) -> str:
         return shown_unit(self.result.unit(name), self.system)[0]
@@ -126,7 +138,9 @@ class Figures:
         """A sentence on which replication a timeline or a curve shows."""
         if self.result.replications == 1 or not self.result.random:
             return ""
-        return f"This is the first of the {self.result.replications:,} replications."
+        return (
+            f"Shown is the first of the {self.result.replications:,} replications, not their mean."
+        )
 
     @property
     def averaged(self) -> str:

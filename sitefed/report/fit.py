@@ -44,7 +44,7 @@ def _drawn(column: Column) -> Iterator[tuple[str, Any, str]]:
 
 def _charts(column: Column, values: NDArray[np.float64], counted_as: str) -> Iterator[Chart]:
     _, edges = charts.histogram_bins(values)
-    margin = (edges[-1] - edges[0]) / 8
+    margin = (edges[-1] - edges[0]) / 4
     x = np.linspace(edges[0] - margin, edges[-1] + margin, 160)
     scale = len(values) * (edges[1] - edges[0])
     drawn = list(_drawn(column))
@@ -81,7 +81,8 @@ def sample_blocks(
         ]
         for index, fit in enumerate([*column["fits"][:FITS_SHOWN], *column.get("given", ())])
     ]
-    facts = f"{counted(column['n'], 'value')} from {number(column['min'])} to {number(column['max'])}, with mean {number(column['mean'])}."
+    least, most, mean = (number(column[key]) for key in ("min", "max", "mean"))
+    facts = f"{counted(column['n'], 'value')} from {least} to {most}, with mean {mean}."
     if outliers := column.get("outliers"):
         fate = "left out" if outliers[0]["dropped"] else "kept"
         facts += f" {counted(len(outliers), 'outlier')} {fate}."

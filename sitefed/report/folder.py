@@ -106,7 +106,7 @@ class Folder:
             them = "it" if len(theirs) == 1 else "them"
             raise InputError(
                 f"{listed(theirs, 5)} would be replaced, but sitefed did not write {them}, or "
-                f"someone has changed {them} since. Move {them}, or name another folder with --out.",
+                f"someone has changed {them} since. Move {them}, or give --out another folder.",
                 str(self.path),
             )
         if there and not overwrite:

@@ -110,7 +110,7 @@ def load(folder: str | os.PathLike[str]) -> Any:
     except (ValueError, RecursionError):
         stored = None
     if not isinstance(stored, dict) or not isinstance(stored.get("format"), int):
-        message = f"these are not saved results, or they are cut short. Name a folder that --out wrote, or its {RESULTS}."
+        message = "these are not saved results, or are cut short. Name a folder that --out wrote."
         raise InputError(message, str(file))
     kind = str(stored.get("kind"))
     if stored["format"] > FORMAT or kind not in _KINDS:

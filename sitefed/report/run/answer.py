@@ -43,11 +43,11 @@ def _origin(figures: Figures, names: list[str]) -> Iterator[str]:
     name, *others = names
     if name == "duration_h":
         if (hours := figures.mean(name) or 0) >= 48:
-            yield f"{number(hours / 24, 3)} days"
+            yield f"that is {number(hours / 24, 3)} days"
         if figures.has("shift_h"):
             yield f"{number(figures.mean('shift_h'))} h of it on shift"
         elif works_round_the_clock(figures):
-            yield "without breaks or nights"
+            yield "round the clock"
     elif name == "cost":
         yield "from the hourly rates"
     elif name == "lca.gwp":
@@ -105,7 +105,7 @@ def _gaps(figures: Figures) -> Iterator[str]:
             if lacks := figures.lacks(name):
                 alike.setdefault(tuple(lacks), []).append(label)
         for contributors, lacking in alike.items():
-            which = "every total" if len(lacking) == len(names) > 1 else listed(lacking)
+            which = "every total" if len(lacking) == len(names) > 1 else listed(lacking, 6)
             verb = "leave" if len(lacking) > 1 and which != "every total" else "leaves"
             yield f"{source}{': ' * bool(source)}{which} {verb} out {listed(contributors)}."
 
@@ -123,11 +123,12 @@ def _lead(figures: Figures, finished: bool) -> str:
         takes = "takes" if finished and figures.detail("diagram") else "runs for"
         subject = "On average, the operation" if figures.ranged else "The operation"
         makes = f" and produces {listed(made, 3)}" if made else ""
-        said.append(f"{subject} {takes} {number(hours)} hours{makes}.")
+        said.append(f"{subject} {takes} {number(hours, 3)} hours{makes}.")
     for name in figures.leading("fuel_l")[:1]:
         if idle := figures.share(name, "idle"):
             known = "known " if figures.lacks(name) else ""
-            said.append(f"Idling burns {share_text(idle)} of the {known}fuel.")
+            whose = f" ({name.rpartition('.')[0]})" * (len(figures.databases) > 1)
+            said.append(f"Idling burns {share_text(idle)} of the {known}fuel{whose}.")
     return sentences(*said, bottleneck_sentence(figures))
 
 

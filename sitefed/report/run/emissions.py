@@ -60,6 +60,7 @@ def _database_table(figures: Figures, database: str) -> Table:
     note = sentences(
         f"Not known: {listed(unknown, 20)}." * bool(unknown),
         f"Zero: {listed(zero, 20)}." * bool(zero),
+        "The highest day is each replication's, averaged." * (figures.ranged and bool(periods)),
     )
     table = totals.totals_table(figures, f"Totals by {database}", "", names, more, note)
     if not names:
@@ -77,7 +78,7 @@ def _side_by_side(figures: Figures, charted: list[str]) -> Iterator[Block]:
         panels.append(charts.Panel(_heading(figures, quantity), [series]))
     note = sentences(
         "Every database was given the same hours, so the differences are those of their methods "
-        "and data. They are a fair guide to how uncertain the figures are.",
+        "and data.",
         totals.incomplete_note(panels),
     )
     figure = charts.bar_panels(databases, panels)
@@ -132,8 +133,10 @@ def _idle_against_work(figures: Figures, charted: list[str]) -> Chart | None:
         texts, [charts.Panel("Share of the total (%)", series)], stacked=True
     )
     figure["layout"]["xaxis"]["range"] = [0, 100]
+    figure["layout"]["uniformtext"] = {"mode": "hide", "minsize": 11}
     for trace in figure["data"]:
-        trace |= {"texttemplate": "%{x:.0f}%", "textposition": "inside", "textangle": 0}
+        shares = [charts.label(share_text(percent / 100)) for percent in trace["x"]]
+        trace |= {"text": shares, "textposition": "inside", "textangle": 0}
     lacking = any(map(figures.lacks, names))
     return Chart("Idling against work", figure, "† Shares of the part that is known." * lacking)
 

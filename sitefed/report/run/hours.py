@@ -1,8 +1,9 @@
 """How the fleet spent its hours, and which group holds up the rest."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from site_fom.duties import OFF_SHIFT, UNACCOUNTED, WAITING
+from site_fom.duties import OFF_SHIFT, UNACCOUNTED, UNKNOWN, WAITING
 from sitefed.cli.terminal import number
 from sitefed.report import charts
 from sitefed.report.blocks import Cell, Chart, Table
@@ -68,50 +69,69 @@ def bottleneck_sentence(figures: Figures) -> str:
     return f"The likely bottleneck is {group}, busy {share_text(most)} of the time{close}."
 
 
+def _by_duty(figures: Figures) -> bool:
+    """A log need not call waiting by that name. Its duties tell more, where it is a single run."""
+    return not figures.detail("diagram") and not figures.ranged
+
+
+def hour_columns(figures: Figures, groups: Sequence[Hours]) -> dict[str, list[float]]:
+    """The groups' hours of each kind that occurs, by its heading. The first is time well spent."""
+    if _by_duty(figures):
+        modes = figures.detail("hours_by_mode") or {}
+        kinds = {"work": "Working", "idle": "Idling", "off": "Engine off", UNKNOWN: "Unaccounted"}
+        columns = {
+            text: [modes.get(hours.group, {}).get(mode, 0.0) for hours in groups]
+            for mode, text in kinds.items()
+        }
+    else:
+        kinds = {WAITING: "Waiting", OFF_SHIFT: "Off shift", UNACCOUNTED: "Unaccounted"}
+        columns = {"Busy": [hours.busy for hours in groups]}
+        columns |= {text: [hours.of(name) for hours in groups] for name, text in kinds.items()}
+    return {text: own for n, (text, own) in enumerate(columns.items()) if n == 0 or any(own)}
+
+
 def utilisation_table(figures: Figures) -> Table:
     groups, ranked = group_hours(figures), _by_utilisation(figures)
     bottleneck = ranked[0][1] if ranked and ranked[0][0] >= BUSY_ENOUGH else None
-    others = {WAITING: "Waiting (h)", OFF_SHIFT: "Off shift (h)", UNACCOUNTED: "Unaccounted (h)"}
-    others = {name: text for name, text in others.items() if any(g.of(name) for g in groups)}
-    modes = figures.detail("hours_by_mode") or {}
-    # A log need not call waiting by that name. Its duties tell more, where it is a single run.
-    by_duty = not figures.detail("diagram") and not figures.ranged
-    rows = []
-    for hours in groups:
+    columns, rows = hour_columns(figures, groups), []
+    for index, hours in enumerate(groups):
+        own = {text: values[index] for text, values in columns.items()}
+        used = own.get("Busy") or own.get("Working", 0.0)
+        available = used + own.get("Waiting", 0.0) + own.get("Idling", 0.0)
         tone = "strong" if hours.group == bottleneck else ""
-        row = [Cell(hours.group + " (likely bottleneck)" * bool(tone), tone=tone)]
-        if by_duty:
-            own = [modes.get(hours.group, {}).get(mode, 0.0) for mode in ("work", "idle", "off")]
-            share = own[0] / sum(own[:2]) if sum(own[:2]) else None
-            own.append(modes.get(hours.group, {}).get("unknown", 0.0))
-        else:
-            own, share = [hours.busy, *map(hours.of, others)], hours.utilisation
-        numbers = map(Cell, [f"{hours.units:,}", *map(number, own)])
-        rows.append([*row, *numbers, Cell(share_text(share), tone=tone)])
-    if by_duty:
-        columns = ["Working (h)", "Idling (h)", "Engine off (h)", "Unaccounted (h)"]
+        rows.append(
+            [
+                Cell(hours.group + " (likely bottleneck)" * bool(tone), tone=tone),
+                *map(Cell, [f"{hours.units:,}", *map(number, own.values())]),
+                Cell(share_text(used / available if available else None), tone=tone),
+            ]
+        )
+    if _by_duty(figures):
         meaning = "Utilisation is the share of the known engine hours that is work, not idling."
     else:
-        columns = ["Busy (h)", *others.values()]
         meaning = (
             "Utilisation is the share of its time on shift that a group spends in an activity and "
             "not waiting for one. A truck that is being loaded is busy, though its engine may idle."
         )
     note = sentences("Hours are summed over a group's units.", meaning, figures.averaged)
-    headers = ["Group", "Units", *columns, "Utilisation"]
+    headers = ["Group", "Units", *(f"{text} (h)" for text in columns), "Utilisation"]
     return Table("Utilisation", headers, rows, note=note, whole="tables/hours.csv")
 
 
 def activity_chart(figures: Figures) -> Chart | None:
     """Each group's hours as shares by activity."""
-    groups = [hours for hours in group_hours(figures) if any(hours.by_activity.values())]
+    groups = [hours for hours in group_hours(figures) if hours.utilisation is not None]
+    note = f"The {charts.MOST_BARS} groups with the most hours." * (len(groups) > charts.MOST_BARS)
     groups = sorted(groups, key=lambda hours: -hours.busy)[: charts.MOST_BARS]
-    special = {WAITING: charts.AMBER, OFF_SHIFT: charts.GREY, UNACCOUNTED: charts.RED}
+    groups.sort(key=lambda hours: -(hours.utilisation or 0))
+    special = {WAITING: charts.AMBER, UNACCOUNTED: charts.RED}
     traces, shades = [], (charts.BLUE, "#3f7ea9")
     for row, hours in enumerate(groups):
-        total = sum(hours.by_activity.values())
+        total = sum(hours.by_activity.values()) - hours.of(OFF_SHIFT)
         spent = sorted(hours.by_activity.items(), key=lambda one: (one[0] in special, -one[1]))
-        spent = [(name, value) for name, value in spent if value > total / 1000]
+        spent = [
+            (name, value) for name, value in spent if value > total / 1000 and name != OFF_SHIFT
+        ]
         shares = [100 * value / total for _, value in spent]
         tints = [special.get(name, shades[index % 2]) for index, (name, _) in enumerate(spent)]
         texts = [f"{name} {share:.0f}%" for (name, _), share in zip(spent, shares, strict=True)]
@@ -137,10 +157,13 @@ def activity_chart(figures: Figures) -> Chart | None:
         return None
     figure = charts.figure(
         traces,
-        45 + 30 * len(groups),
+        40 + 27 * len(groups),
         barmode="stack",
         uniformtext={"mode": "hide", "minsize": 11},
         xaxis=charts.axis(range=[0, 100], ticksuffix="%"),
         yaxis=charts.named_axis([hours.group for hours in groups]),
     )
-    return Chart("Where the hours go", figure, figures.averaged)
+    title = "Where the hours" + " on shift" * any(hours.of(OFF_SHIFT) for hours in groups) + " go"
+    keys = {WAITING: "Amber is waiting.", UNACCOUNTED: "Red is unaccounted for."}
+    key = [text for name, text in keys.items() if any(hours.of(name) for hours in groups)]
+    return Chart(title, figure, sentences(*key, note, figures.averaged))

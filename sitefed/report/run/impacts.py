@@ -13,7 +13,7 @@ _GWP = "lca.gwp"
 
 
 def _bars(figures: Figures, split: str, title: str) -> Iterator[Chart]:
-    if parts := totals.parts_of(figures, [_GWP], split):
+    if len(parts := totals.parts_of(figures, [_GWP], split)) > 1:
         parts = sorted(parts) if split == "by_module" else parts
         series = totals.part_series(figures, _GWP, split, parts, "", charts.GREEN)
         panels = [charts.Panel(figures.unit(_GWP), [series])]
@@ -21,7 +21,9 @@ def _bars(figures: Figures, split: str, title: str) -> Iterator[Chart]:
         if split == "by_module":
             names = [f"{name} {labels.MODULES.get(name, '')}" for name in names]
         figure = charts.bar_panels(names, panels, narrow=True)
-        yield Chart(title, figure, totals.incomplete_note(panels))
+        rest = sum(figures.share(_GWP, f"{split}.{part}") or 0 for part in parts) < 0.999
+        note = "What activities consume belongs to no machine." * (split == "by_equipment" and rest)
+        yield Chart(title, figure, sentences(note, totals.incomplete_note(panels)))
 
 
 def _shares_by_source(figures: Figures) -> Chart | None:
@@ -67,11 +69,16 @@ def section(figures: Figures) -> Section:
     columns: dict[str, totals.Column] = {
         module: partial(figures.part_cell, split=f"by_module.{module}") for module in modules
     }
+    if figures.matters(f"{_GWP}.burning"):
+        columns["Of which from\nburning fuel"] = partial(figures.part_cell, split="burning")
     key = "; ".join(f"{name}: {labels.MODULES[name]}" for name in modules if name in labels.MODULES)
+    sources = totals.parts_of(figures, list(figures.impacts), "by_source")
     blocks: list[Block | None] = [
         Text(
             "What the operation causes on the site and before it: burning and supplying fuel, "
             "and the electricity, materials and transport that it uses."
+            + f" Its one source is {''.join(sources)}."
+            * (len(sources) == 1)
         ),
         totals.totals_table(
             figures,
@@ -85,6 +92,8 @@ def section(figures: Figures) -> Section:
             [
                 *_bars(figures, "by_source", "Global warming by source"),
                 *_bars(figures, "by_module", "Global warming by module"),
+                *_bars(figures, "by_equipment", "Global warming by equipment"),
+                *_bars(figures, "by_activity", "Global warming by activity"),
             ],
         ),
         _shares_by_source(figures),

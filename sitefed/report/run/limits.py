@@ -12,7 +12,8 @@ from sitefed.report.blocks import Block, Box, Cell, Chart, Charts, Section, Tabl
 from sitefed.report.figures import Figures, sentences
 from sitefed.report.units import shown_unit
 
-MOST_HISTOGRAMS = 12
+MOST_HISTOGRAMS = 9
+FEWEST_FOR_HISTOGRAM = 5
 _TONES = {"met": "good", "missed": "bad", "unknown": "doubt"}
 _BOUNDS = {"<=": "at most", "<": "below", ">=": "at least", ">": "above"}
 
@@ -36,10 +37,19 @@ def limit_text(row: Row, system: str) -> str:
     return f"{labels.metric_label(row['metrics'][0])}: {_BOUNDS[row['comparison']]} {bound}"
 
 
+def _lacks(figures: Figures, row: Row) -> list[str]:
+    """The contributors that a limit's figure leaves out, and whole terms of a sum."""
+    absent = [labels.metric_label(name) for name in row["metrics"] if not figures.has(name)]
+    contributors = sorted({one for name in row["metrics"] for one in figures.lacks(name)})
+    return contributors + absent * (len(row["metrics"]) > 1)
+
+
 def _finding(figures: Figures, row: Row) -> str:
     text = limit_text(row, figures.system)
     if row["on_mean"] == "unknown":
-        return f"{text}. Not known, for lack of data on {listed(row['incomplete'], 3)}."
+        lacks = _lacks(figures, row)
+        why = f"there are no data for {listed(lacks, 3)}" if lacks else "it is not worked out"
+        return f"{text}. Cannot be judged: {why}."
     amount = figures.amount(row["mean"], row["unit"])
     amount = f"at least {amount}" if "incomplete" in row else amount
     if not figures.ranged:
@@ -61,7 +71,8 @@ def verdict(figures: Figures) -> Box | None:
         f"{'is' if counts[worst] == 1 else 'are'} {worst}"
     )
     subject = f"{counts[worst]} of {len(rows)} limits" if len(rows) > 1 else "The limit"
-    subject = f"All {len(rows)} limits" if counts[worst] == len(rows) > 1 else subject
+    if counts[worst] == len(rows) > 1:
+        subject = "Both limits" if len(rows) == 2 else f"All {len(rows)} limits"
     order = ("missed", "unknown", "met")
     rows.sort(key=lambda row: (order.index(row["on_mean"]), row["probability"] or 0))
     lines = [_finding(figures, row) for row in rows[:5]]
@@ -71,7 +82,10 @@ def verdict(figures: Figures) -> Box | None:
     if figures.ranged and len(rows) > 1:
         lines.append(f"The chance of meeting all together is {chance_cells(together)[0]}.")
     sure = worst != "met" or together["probability"] == 1
-    return Box(f"{subject} {state}{average}", lines, _TONES[worst] if sure else "doubt")
+    open_ = f", and {counts['unknown']} cannot be judged" * (
+        worst == "missed" and counts["unknown"] > 0
+    )
+    return Box(f"{subject} {state}{average}{open_}", lines, _TONES[worst] if sure else "doubt")
 
 
 def _limits_table(figures: Figures) -> Table:
@@ -81,7 +95,10 @@ def _limits_table(figures: Figures) -> Table:
             limit_text(row, system),
             shown_unit(row["unit"], system)[0],
             number(shown(row, "value", system)),
-            Cell(number(shown(row, "mean", system)), row.get("incomplete", ())),
+            Cell(
+                number(shown(row, "mean", system)),
+                _lacks(figures, row),
+            ),
             Cell(row["on_mean"] + "?" * row["borderline"], tone=_TONES[row["on_mean"]]),
             *(chance_cells(row) if figures.ranged else ()),
         ]
@@ -151,11 +168,15 @@ def _marks(figures: Figures) -> dict[str, list[charts.Mark]]:
     return found
 
 
-def _histogram(figures: Figures, name: str, marks: list[charts.Mark]) -> Chart:
+def _near(figures: Figures, name: str, marks: list[charts.Mark]) -> list[charts.Mark]:
+    """The marks that a histogram can take in without its bars being squeezed into one."""
     values = figures.values(name)
     least, most = float(values.min()), float(values.max())
-    # A line far outside would squeeze the bars into one.
-    near = [m for m in marks if abs(m.value - (least + most) / 2) <= 3 * (most - least)]
+    return [mark for mark in marks if abs(mark.value - (least + most) / 2) <= 3 * (most - least)]
+
+
+def _histogram(figures: Figures, name: str, marks: list[charts.Mark]) -> Chart:
+    values, near = figures.values(name), _near(figures, name, marks)
     notes = [
         f"{m.text}. At {number(m.value)}, it is off the chart." for m in marks if m not in near
     ]
@@ -171,7 +192,14 @@ def _distributions(figures: Figures) -> Iterator[Block]:
     usual = ["duration_h", "cost", "lca.gwp"]
     usual += [name for quantity in ("fuel_l", "nox_kg") for name in figures.leading(quantity)[:1]]
     varying = [name for name in dict.fromkeys([*marks, *usual]) if figures.range(name)]
+    # A district's many limits are drawn only where the replications come near them.
+    varying = [
+        name
+        for name in varying
+        if name in usual or len(marks) <= 3 or _near(figures, name, marks[name])
+    ]
     drawn = [_histogram(figures, name, marks.get(name, [])) for name in varying[:MOST_HISTOGRAMS]]
+    drawn = drawn if figures.result.replications >= FEWEST_FOR_HISTOGRAM else []
     note = f"How the {figures.result.replications:,} replications are spread."
     yield Charts(drawn, note, across=2 if len(drawn) in (2, 4) else 3)
     if fitted:

@@ -26,14 +26,18 @@ def _made(figures: Figures) -> Table | None:
     names = labels.operation(figures.result)
     items = labels.breakdown(figures.result, "production")
     totals = {"Cost": ["cost"], "Fuel": figures.leading("fuel_l")[:1], "CO2e": ["lca.gwp"]}
-    names |= {
-        name: f"{label} per unit of {item}"
-        for item in items
-        for label, metrics in totals.items()
-        for total in metrics
-        if (name := f"{total}.per_unit.{item}") in figures.result.samples
-    }
-    return totals_table(figures, "Time, cost and production", "", names) if items else None
+    for item in items:
+        unit = figures.unit(f"production.{item}")
+        for label, metrics in totals.items():
+            for name in (f"{total}.per_unit.{item}" for total in metrics):
+                if name in figures.result.samples:
+                    names[name] = f"{label} per {unit} of {item}" if unit else f"{label} per {item}"
+    note = "Production per hour is over the whole duration, with its time off." * (
+        "shift_h" in names
+    )
+    return (
+        totals_table(figures, "Time, cost and production", "", names, note=note) if items else None
+    )
 
 
 def _log(figures: Figures) -> Iterator[Block]:

@@ -12,8 +12,9 @@ from sitefed.report.blocks import Chart, Charts
 from sitefed.report.figures import Figures, sentences
 from sitefed.report.run.timeline import time_axis
 
-MOST_DAILY_CHARTS = 8
+MOST_DAILY_CHARTS = 7
 MOST_DAY_BARS = 800
+_OVER = "#e0796f"
 _DAILY_LIMITS = {"peak_day": "Limit", "mean_day": "Limit on the average day"}
 
 
@@ -41,7 +42,7 @@ def cumulative(figures: Figures, charted: Sequence[str], tints: Mapping[str, str
         if lines:
             layout = {"xaxis": charts.axis(title), "yaxis": charts.axis(unit, rangemode="tozero")}
             figure = charts.figure(lines, 240, legend=len(tints) > 1 or lacking, **layout)
-            drawn.append(Chart(f"Cumulative {labels.quantity_label(quantity)}", figure))
+            drawn.append(Chart(f"{labels.quantity_label(quantity)}, cumulative", figure))
     return Charts(drawn, sentences(figures.traced, "† Leaves something out." * lacking))
 
 
@@ -73,22 +74,25 @@ def _day_chart(
         "type": "bar",
         "x": days[::block] if dated else list(range(1, len(days) + 1, block)),
         "y": charts.points(values),
-        "marker": {"color": np.where(over, charts.RED, charts.BLUE).tolist(), "line": {"width": 0}},
+        "marker": {
+            "color": np.where(over, _OVER, charts.PALE_BLUE if limits else charts.BLUE).tolist(),
+            "line": {"width": 0},
+        },
         "hovertemplate": "%{x}: %{y:,.4~r}<extra></extra>",
     }
     lines = [
-        charts.Mark(value, f"{_DAILY_LIMITS[period]}: {value:,.5g} {unit}")
+        charts.Mark(value, f"{_DAILY_LIMITS[period]}: {value:,.5g} {unit}", charts.INK)
         for period, value in limits
     ]
     top = 1.15 * max(float(values.max()), *(value for _, value in limits), 1e-9)
-    few = {"dtick": 86_400_000 if dated else 1} if len(days) <= 12 else {}
-    along = charts.axis("" if dated else "Day", **few) | (
+    few = {"dtick": 86_400_000 if dated else 1} if len(days) <= 6 else {}
+    along = charts.axis("" if dated else "Day", nticks=7, **few) | (
         {"tickformat": "%Y-%m-%d"} if dated else {}
     )
     figure = charts.figure(
         [bars],
         220,
-        bargap=0.7 if len(days) == 1 else 0.15 if len(days) < 150 else 0,
+        bargap=max(0.15, 0.85 - len(days) / 12) if len(days) < 150 else 0,
         xaxis=along,
         yaxis=charts.axis(f"{unit} a day", range=[1.15 * min(0, float(values.min())), top]),
         **charts.marks(lines, "y"),
@@ -97,9 +101,8 @@ def _day_chart(
     what = " + ".join(labels.metric_label(name).removesuffix(f", {source}") for name in names)
     lacks = sorted({one for name in names for one in figures.lacks(name)})
     notes = [
-        figures.traced,
         f"Each bar is the highest of {block} days." * (block > 1),
-        f"Over the limit, in red: {over.sum():,} of {len(values):,}." * bool(over.any()),
+        f"Red bars are over the limit: {over.sum():,} of {len(values):,}." * bool(over.any()),
         _highest(figures, names[0]) if len(names) == 1 else "",
         f"The bars leave out {', '.join(lacks[:8])}, so the true days are higher." * bool(lacks),
     ]
@@ -114,7 +117,7 @@ def _highest(figures: Figures, name: str) -> str:
     return f"The highest day{where} is {peak['date']}, with {amount}."
 
 
-def daily(figures: Figures, charted: Sequence[str]) -> Iterator[Chart | None]:
+def daily(figures: Figures, charted: Sequence[str]) -> Iterator[Charts]:
     """A chart for each limit on days. Without any, one of NOx if there are several days."""
     wanted = _daily_limits(figures)
     if not wanted and figures.several_days:
@@ -125,5 +128,8 @@ def daily(figures: Figures, charted: Sequence[str]) -> Iterator[Chart | None]:
         peak = sum(figures.mean(f"{name}.peak_day") or 0 for name in names)
         return max((peak / value for _, value in wanted[names] if value), default=0)
 
-    for names in sorted(wanted, key=nearness, reverse=True)[:MOST_DAILY_CHARTS]:
-        yield _day_chart(figures, names, wanted[names])
+    ranked = sorted(wanted, key=nearness, reverse=True)
+    drawn = [chart for names in ranked if (chart := _day_chart(figures, names, wanted[names]))]
+    more = "tables/daily.csv has the other quantities." * (len(drawn) > MOST_DAILY_CHARTS)
+    yield Charts(drawn[:1], figures.traced)
+    yield Charts(drawn[1:MOST_DAILY_CHARTS], sentences(figures.traced, more))

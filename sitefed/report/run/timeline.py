@@ -11,7 +11,8 @@ from sitefed.report import charts
 from sitefed.report.blocks import Chart
 from sitefed.report.figures import Figures, sentences
 
-MOST_UNITS = 40
+MOST_UNITS = 60
+MOST_UNITS_IN_CLOSE_UP = 16
 MOST_CHANGES_IN_CLOSE_UP = 500
 _MODES = {
     "work": ("Working", charts.BLUE),
@@ -31,13 +32,13 @@ def time_axis(timeline: Mapping[str, Any], hours: float) -> tuple[str, float]:
     return f"{unit} from {start[:16].replace('T', ' ') if start else 'the start'}", size
 
 
-def _chosen(units: Sequence[Unit]) -> list[Unit]:
+def _chosen(units: Sequence[Unit], most: int) -> list[Unit]:
     """Of too many, the first few of every group."""
     groups: dict[str, list[int]] = {}
     for index, unit in enumerate(units):
         groups.setdefault(unit["group"], []).append(index)
     in_turn = [index for turn in zip_longest(*groups.values()) for index in turn]
-    return [units[i] for i in sorted([i for i in in_turn if i is not None][:MOST_UNITS])]
+    return [units[i] for i in sorted([i for i in in_turn if i is not None][:most])]
 
 
 def spells(
@@ -115,7 +116,7 @@ def _figure(
 ) -> charts.Figure:
     return charts.figure(
         list(traces),
-        60 + (22 if len(units) <= 20 else 16) * len(units),
+        60 + (22 if len(units) <= 20 else 15) * len(units),
         legend=True,
         barmode="overlay",
         xaxis=charts.axis(title, range=[0, end], zeroline=False),
@@ -124,7 +125,7 @@ def _figure(
 
 
 def timelines(figures: Figures) -> Iterator[Chart]:
-    timeline, units = figures.detail("timeline"), _chosen(figures.detail("units") or ())
+    timeline, units = figures.detail("timeline"), _chosen(figures.detail("units") or (), MOST_UNITS)
     if not timeline or not units or not timeline["duration_h"]:
         return
     fleet = sum(kind["count"] for kind in figures.detail("fleet"))
@@ -144,5 +145,6 @@ def timelines(figures: Figures) -> Iterator[Chart]:
     yield Chart("Timeline", figure, sentences(note, how))
     if until := changes[min(MOST_CHANGES_IN_CLOSE_UP, len(changes) - 1)][0]:
         title, size = time_axis(timeline, until)
+        units = _chosen(units, MOST_UNITS_IN_CLOSE_UP)
         figure = _figure(units, _exact(units, changes, until, size), title, until / size)
         yield Chart("Its beginning, change by change", figure)

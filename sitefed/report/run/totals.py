@@ -59,5 +59,6 @@ def part_names(parts: Sequence[str]) -> list[str]:
 
 
 def incomplete_note(panels: Sequence[charts.Panel]) -> str:
-    lacking = any(any(series.incomplete) for panel in panels for series in panel.series)
+    bars = (zip(s.values, s.incomplete, strict=True) for panel in panels for s in panel.series)
+    lacking = any(marked and value is not None for pairs in bars for value, marked in pairs)
     return "† marks a figure that leaves something out." if lacking else ""

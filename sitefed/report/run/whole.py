@@ -13,7 +13,7 @@ from sitefed.result import Result
 def page(result: Result, system: str) -> Page:
     figures = Figures(result, system)
     fleet = figures.detail("fleet") or ()
-    facts = [counted(sum(kind["count"] for kind in fleet), "unit")]
+    facts = [f"A fleet of {sum(kind['count'] for kind in fleet):,}"]
     if start := (figures.detail("timeline") or {}).get("start"):
         facts.append(f"from {start[:10]}")
     if result.random:

@@ -26,9 +26,20 @@ async function drawCharts() {
   document.documentElement.dataset.drawn = charts.length;
 }
 
-drawCharts().catch((error) => {
-  for (const chart of document.querySelectorAll(".chart:empty")) {
-    chart.textContent = "This browser cannot draw the chart. Open the file in a newer one.";
-  }
-  throw error;
-});
+// A frame that is still being written holds back the page's load event. Programs that print or
+// photograph a page once it has loaded then wait for the charts.
+const frame = document.body.appendChild(document.createElement("iframe"));
+frame.hidden = true;
+frame.contentDocument.open();
+
+drawCharts()
+  .catch((error) => {
+    for (const chart of document.querySelectorAll(".chart:empty")) {
+      chart.textContent = "This browser cannot draw the chart. Open the file in a newer one.";
+    }
+    throw error;
+  })
+  .finally(() => {
+    frame.contentDocument.close();
+    frame.remove();
+  });
