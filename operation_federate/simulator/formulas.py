@@ -93,6 +93,7 @@ class _Reading:
     scope: Scope
     once: bool
     draws: int = 0
+    done: dict[int, Term] = field(default_factory=dict)  # By the id of the node.
 
 
 class Formulas:
@@ -307,6 +308,12 @@ class Formulas:
         return terms.join(c.DRAW, *arguments, row=row, traits=UNCERTAIN if site.once else DRAWS)
 
     def _resolve(self, node: Node, reading: _Reading) -> Term:
+        """The middle of `a < b < c` is one node in two comparisons, and must be one draw."""
+        if id(node) not in reading.done:
+            reading.done[id(node)] = self._term(node, reading)
+        return reading.done[id(node)]
+
+    def _term(self, node: Node, reading: _Reading) -> Term:
         name = node.name
         if node.kind == "number":
             return terms.number(node.value)

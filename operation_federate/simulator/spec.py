@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Union
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from operation_federate.simulator.calendars import CalendarSpec, InProgress
 from site_fom.equipment_spec import EquipmentSpec
@@ -127,3 +127,8 @@ class OperationSpec(Section):
     calendar: CalendarSpec | None = None
     shut_off_after: Expression | None = Field(None, description="For groups without their own.")
     stop: StopSpec | None = None
+
+    @field_validator("parameters", "stocks", "equipment", "correlations", mode="before")
+    @classmethod
+    def _empty_section(cls, value: Any) -> Any:
+        return {} if value is None else value

@@ -3,9 +3,9 @@
 import json
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from published_figure import Figure
 
 import sitefed
 from site_inputs import load_document
@@ -20,16 +20,6 @@ ROWS = [
     for row in run["rows"]
 ]
 SCALES = {"": 1, "min": 60, "g": 1000, "gal": 1 / 3.785411784}
-
-
-class Figure(NamedTuple):
-    source: str
-    what: str
-    published: float
-    ours: float
-    expected: float  # The published figure, unless that cannot be met.
-    allowed: float | None  # The largest difference from it; None if it is only shown.
-    reason: str
 
 
 @cache

@@ -76,6 +76,7 @@ def test_shifts_follow_the_clock_changes_of_a_zone(saturday, night_h):
     assert outcome.flow("x") == pytest.approx([16 + 50 / 60, 7 + 20 / 60])
 
 
+@pytest.mark.slow
 def test_a_job_of_years():
     # 1,000 shifts are 200 weeks, of which the last ends on its Friday at 17:00.
     outcome = run(HAUL, calendar__start="2026-05-04", activities__haul__duration="5000 h")

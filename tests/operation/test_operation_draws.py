@@ -83,6 +83,10 @@ def test_draws_are_uniform_and_independent():
     assert np.var(draws("uniform(0, 1) + uniform(0, 1)", 50_000)) == pytest.approx(1 / 6, rel=0.03)
 
 
+def test_the_middle_of_a_chained_comparison_is_one_draw():
+    assert draws("1 < uniform(0, 3) < 2", 20_000).mean() == pytest.approx(1 / 3, abs=0.015)
+
+
 def test_empirical_resamples_its_values():
     values, counts = np.unique(draws("empirical([2, 3.08, 2, 7])", 20_000), return_counts=True)
     assert values.tolist() == [2, 3.08, 7]

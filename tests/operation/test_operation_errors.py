@@ -128,6 +128,10 @@ def test_a_correlation_matrix_that_cannot_exist():
         model(source | {"correlations": {"a": {"b": 0.9, "c": 0.9}, "b": {"c": -0.9}}})
 
 
+def test_a_section_whose_lines_are_all_commented_out_is_empty():
+    assert run(GOOD + "correlations:\n  # load: {haul: 0.5}\n").metrics["count.haul"] == 30
+
+
 def test_a_misspelt_duty_is_questioned():
     (warning,) = model(GOOD, activities__haul__duty="hihg").warnings
     assert 'Did you mean "high"' in warning

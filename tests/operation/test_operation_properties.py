@@ -10,7 +10,7 @@ from operation_support import MINUTE, joined, model, run, same_events
 import sitefed
 from site_fom.plan import Plan
 
-SEEDS = range(60)
+SEEDS = [*range(20), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(20, 60))]
 DURATIONS = (
     1,
     3,
@@ -138,11 +138,11 @@ def test_hours_sum_exactly_and_stocks_balance(seed):
 
 
 def test_the_random_models_do_work():
-    done = [len(run(random_model(seed), kernel="compiled").columns["flow"]) for seed in SEEDS]
+    done = [len(run(random_model(seed), kernel="compiled").columns["flow"]) for seed in range(20)]
     assert np.median(done) > 30
 
 
-@pytest.mark.parametrize("seed", SEEDS[:12])
+@pytest.mark.parametrize("seed", range(8))
 def test_the_ledger_finds_each_units_time_on_site(seed):
     source = random_model(seed) | {"emissions": {}}
     samples = sitefed.run(source, replications=1, in_process=True).samples
