@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from site_inputs import InputError
     from sitefed.api import run
     from sitefed.coupling.site import Site
+    from sitefed.experiments.outcome import Scenario, Sweep
+    from sitefed.experiments.screening import sensitivity
+    from sitefed.experiments.sensitivity import Sensitivity
+    from sitefed.experiments.sweep import sweep
     from sitefed.report.saving import load, save
     from sitefed.result import Result
     from sitefed.statistics.fitting import Fit, fit
@@ -18,12 +22,17 @@ __all__ = [
     "InputError",
     "Result",
     "RtiError",
+    "Scenario",
+    "Sensitivity",
     "Site",
+    "Sweep",
     "Validation",
     "fit",
     "load",
     "run",
     "save",
+    "sensitivity",
+    "sweep",
     "validate",
 ]
 
@@ -33,12 +42,17 @@ _HOMES = {
     "InputError": "site_inputs",
     "Result": "sitefed.result",
     "RtiError": "rti",
+    "Scenario": "sitefed.experiments.outcome",
+    "Sensitivity": "sitefed.experiments.sensitivity",
     "Site": "sitefed.coupling.site",
+    "Sweep": "sitefed.experiments.outcome",
     "Validation": "sitefed.statistics.validation",
     "fit": "sitefed.statistics.fitting",
     "load": "sitefed.report.saving",
     "run": "sitefed.api",
     "save": "sitefed.report.saving",
+    "sensitivity": "sitefed.experiments.screening",
+    "sweep": "sitefed.experiments.sweep",
     "validate": "sitefed.statistics.validation",
 }
 

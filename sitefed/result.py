@@ -13,7 +13,7 @@ from site_inputs import InputError, suggest
 from sitefed import derived
 from sitefed.federation.collector import COLLECTOR
 from sitefed.samples import Samples
-from sitefed.summary import summarise
+from sitefed.summary import Summary
 from sitefed.version import VERSION
 
 if TYPE_CHECKING:
@@ -51,10 +51,7 @@ class Result:
     @cached_property
     def metrics(self) -> dict[str, dict[str, Any]]:
         """Each metric's mean, sd, ci95, min, p2.5, p50, p97.5 and max, and what it lacks."""
-        metrics = summarise(self.samples, random=self.random)
-        for name, contributors in self.incomplete.items():
-            metrics[name]["incomplete"] = contributors
-        return metrics
+        return Summary.of(self.samples, random=self.random).described(self.incomplete)
 
     def values(self, metric: str) -> NDArray[np.float64]:
         """A metric in each replication. Says why, if there is no such metric."""

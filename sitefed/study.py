@@ -7,14 +7,14 @@ from typing import Any, Protocol
 
 from site_fom.equipment import Equipment
 from site_fom.plan import Member, Plan
-from site_inputs import Document, InputError, load_document
+from site_inputs import Document, InputError
 from sitefed.federation.collector import COLLECTOR, Progress
+from sitefed.models import Model as Model
+from sitefed.models import open_model as open_model
 from sitefed.samples import Samples
 
-Model = str | os.PathLike[str] | Mapping[str, Any] | Document
 Databases = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 
-DEFAULT_REPLICATIONS = 30
 # A database's name begins its metrics' names, so it must differ from the other beginnings.
 _TAKEN_NAMES = (
     COLLECTOR,
@@ -45,15 +45,6 @@ class Source(Member, Protocol):
     @property
     def year(self) -> int | None:
         """That in which it starts, if it has a date."""
-
-
-def open_model(model: Model, values: Mapping[str, Any] | None = None) -> Document:
-    """A model's file or mapping as a document, with any values overridden."""
-    if isinstance(model, Mapping):
-        model = Document.from_data(model)
-    elif not isinstance(model, Document):
-        model = load_document(model)
-    return model.with_values(values) if values else model
 
 
 @dataclass(frozen=True)

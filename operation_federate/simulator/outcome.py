@@ -17,7 +17,7 @@ REASONS = ("count", "time", "condition", "exhausted")
 Floats = NDArray[np.float64]
 
 
-def _work_stocks(blueprint: Blueprint) -> Iterator[str]:
+def work_stocks(blueprint: Blueprint) -> Iterator[str]:
     """Stocks that stand for work to do: taken, but not a pool that is lent and given back."""
     designs = blueprint.activities.values()
     taken = {stock for design in designs for stock in design.takes}
@@ -32,7 +32,7 @@ def _unfinished(blueprint: Blueprint, metrics: dict[str, Floats]) -> Iterator[st
     by_time, exhausted = metrics["stopped.time"] > 0, metrics["stopped.exhausted"] > 0
     if not (by_time | exhausted).any():
         return
-    left = {f"stock.{name}": f"{name} is left" for name in _work_stocks(blueprint)}
+    left = {f"stock.{name}": f"{name} is left" for name in work_stocks(blueprint)}
     left |= {
         name: f"{name.removeprefix('left.')} is short of its count"
         for name in metrics

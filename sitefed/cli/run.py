@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from site_inputs import InputError
-from sitefed.cli import analysis_options, coupling_options, out_options, running
+from sitefed.cli import analysis_options, coupling_options, engine_options, out_options, running
 
 
 def command(
@@ -16,6 +16,8 @@ def command(
     db: running.Db = None,
     settings: running.Set = None,
     in_process: running.InProcess = False,
+    workers: engine_options.Workers = None,
+    cluster: engine_options.Cluster = None,
     record: running.Record = None,
     events: Annotated[
         Path | None,
@@ -39,10 +41,14 @@ def command(
     from sitefed.statistics.questions import Questions
     from sitefed.study import Study, open_model
 
-    if precision and (record or events):
-        raise InputError(
-            "--precision runs several federations, and a file holds one. Find the number of replications first, then give it with --replications."
-        )
+    spread = {"--workers": workers not in (None, 1), "--cluster": cluster, "--precision": precision}
+    if record or events:
+        if flag := next((flag for flag, given in spread.items() if given), None):
+            raise InputError(
+                f"{flag} runs several federations, and {'--record' if record else '--events'} "
+                f"saves one. Leave out {flag}: the same --replications give the same numbers."
+            )
+        in_process, workers = in_process or workers == 1, None
 
     destination = out_options.claim(out, overwrite, units)
     with running.running():
@@ -62,7 +68,14 @@ def command(
             study = study.with_members(prepare_export(events))
         study = recorded(study, record)
         result = run_study(
-            study, replications=replications, seed=seed, in_process=in_process, questions=questions
+            study,
+            replications=replications,
+            seed=seed,
+            in_process=in_process,
+            workers=workers,
+            cluster=cluster,
+            progress=True,
+            questions=questions,
         )
     running.present(result, as_json=as_json, units=destination.units)
     destination.save(result)

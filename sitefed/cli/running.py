@@ -72,14 +72,14 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 @contextlib.contextmanager
-def running() -> Iterator[None]:
+def running(advice: str = "") -> Iterator[None]:
     """Keeps standard output for the answer, and ends an interrupted run as a failed one."""
     before = signal.signal(signal.SIGTERM, _interrupt)
     try:
         with contextlib.redirect_stdout(sys.stderr):
             yield
     except KeyboardInterrupt:
-        tell("The run was interrupted, so there is no result.")
+        tell(f"The run was interrupted, so there is no result. {advice}".rstrip())
         raise typer.Exit(1) from None
     finally:
         signal.signal(signal.SIGTERM, before)

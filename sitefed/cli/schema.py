@@ -17,6 +17,10 @@ def model_schema() -> dict[str, Any]:
         "emissions": (section_model() | None, Field(None, description="Options by database.")),
         "lca": (LcaSection | None, Field(None, description="The life-cycle assessment.")),
         "federates": (Federates | None, Field(None, description="Your own, by name.")),
+        "scenarios": (
+            dict[str, dict[str, Any] | None] | None,
+            Field(None, description="Values by path, under names, for sitefed sweep."),
+        ),
         "limits": (str | list[str] | None, Field(None, description="Such as cost <= 2500.")),
     }
     model = create_model(

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from site_inputs import Document, InputError
+from sitefed.models import MOST_REPLICATIONS
 from sitefed.result import Result, conclude
 from sitefed.samples import Samples
 from sitefed.statistics.figures import Figure
@@ -49,8 +50,6 @@ class Questions:
         max_replications: int | None = None,
     ) -> "Questions":
         """The questions of a model file and of the flags. Raises InputError for a bad one."""
-        from sitefed.api import MOST_REPLICATIONS
-
         if max_replications is not None and not precision:
             raise InputError("--max-replications bounds --precision. Add that, or leave it out.")
         if max_replications is not None and not 2 <= max_replications <= MOST_REPLICATIONS:
