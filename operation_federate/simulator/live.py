@@ -4,13 +4,14 @@ It asks for each instant before it works through it, so a hold lands exactly whe
 visits the instants of a free run and those of the holds, and no others.
 """
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from operation_federate.simulator.kernel import codes as c
 from operation_federate.simulator.operation import Operation
-from operation_federate.simulator.simulation import Simulation
-from rti import Event, Link
+from operation_federate.simulator.simulation import Block, Simulation
+from rti import Event, Federate, Link
 from site_fom.objects import join_as_source, register_equipment
 from site_fom.parts import publish
 from site_fom.plan import Plan
@@ -76,6 +77,15 @@ class ManagedOperation(Operation):
     @staticmethod
     def of(operation: Operation) -> "ManagedOperation":
         return ManagedOperation(*(getattr(operation, item.name) for item in fields(Operation)))
+
+    def send(self, federate: Federate, plan: Plan, block: Block) -> None:
+        """An instant has few states, which cost less one by one than as columns."""
+        units, activities, duties = self.equipment, self.activities, self.blueprint.duties
+        columns = (block.time, block.unit, block.activity, block.duty)
+        super().send(federate, plan, replace(block, time=block.time[:0]))
+        for time, unit, activity, duty in zip(*(each.tolist() for each in columns), strict=True):
+            state = {"activity": activities[activity], "duty": duties[duty], "load": math.nan}
+            federate.send("StateChange", time, unit=units[unit].name, **state)
 
     def run(self, link: Link, plan: Plan) -> None:
         with join_as_source(link, self.name, subscribe=["Hold"]) as federate:

@@ -17,6 +17,7 @@ from sitefed.federation.collector import COLLECTOR
 
 ROLES = ("operation", "guest", "manager")
 _PREFIX = "SITEFED_"
+_taken: set[tuple[str, str]] = set()  # The seats that a launcher gave and this process has used.
 
 
 @dataclass(frozen=True)
@@ -103,9 +104,13 @@ def seat_at(link: Link, name: str | None, role: str | None, seed: int) -> Seat:
     given = _told("ROLE", str, None)
     if given and role and given != role:
         raise InputError(f"it was launched as {given}, but is {role}. Give it `role: {role}`.")
+    if launched_as := _told("NAME", str, None):
+        if (link.address, launched_as) in _taken:  # It would wait for ever for the others.
+            raise InputError("a launched program joins once. Make all its runs in one Site.")
+        _taken.add((link.address, launched_as))
     role = given or role or "operation"
     own = "operation" if role == "operation" else name or role
     # The collector knows whom else to wait for. Without it, the first to come would start alone.
     link = replace(link, expect=list(dict.fromkeys([*link.expect, COLLECTOR])))
     parameters = _told("PARAMETERS", json.loads, {})
-    return Seat(_told("NAME", str, own), link, role, plan, count is not None, parameters)
+    return Seat(launched_as or own, link, role, plan, count is not None, parameters)

@@ -127,6 +127,7 @@ def test_it_gives_the_engine_load_of_the_simulators_own_machine_between_its_step
     assert result.samples["hours.digger.dig"] == pytest.approx([40 / 60] * 2, abs=MICROSECONDS_H)
 
 
+@pytest.mark.slow
 def test_one_with_a_fixed_step_sees_its_inputs_at_its_steps(folder, tmp_path):
     with (
         zipfile.ZipFile(folder / "Engine.fmu") as old,
@@ -142,6 +143,7 @@ def test_one_with_a_fixed_step_sees_its_inputs_at_its_steps(folder, tmp_path):
     assert found["fuel-rate.fuel_l"] == pytest.approx(litres, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_it_can_be_the_whole_operation_with_a_seed_for_each_run(folder):
     keys = {"equipment": FULL, "duration": "1 h", "step": "1 min", "seed": "seed"}
     model = {"federates": {"pump": engine(folder, **keys, outputs={"state": "task"})}}
@@ -160,6 +162,7 @@ def test_it_can_be_the_whole_operation_with_a_seed_for_each_run(folder):
         ({"made": {"produced": "soil"}}, 10, 10),  # The second dig ends at 50.
     ],
 )
+@pytest.mark.slow
 def test_its_inputs_follow_totals_and_production(folder, inputs, limit, off_minutes):
     keys = {"equipment": {"fuel_rate": "10 L/h"}, "outputs": {"state": "task"}, "inputs": inputs}
     model = DIGGING | {"federates": {"pump": engine(folder, **keys, parameters={"limit": limit})}}
@@ -169,6 +172,7 @@ def test_its_inputs_follow_totals_and_production(folder, inputs, limit, off_minu
     assert hours == pytest.approx((off_minutes - late) / 60, abs=MICROSECONDS_H)
 
 
+@pytest.mark.slow
 def test_fmi_3_with_a_power_in_watts(tmp_path):
     pytest.importorskip("pythonfmu3")
     build(tmp_path, script(tmp_path, ENGINE_3, "engine3.py")[1], "pythonfmu3")
@@ -186,6 +190,7 @@ def test_fmi_3_with_a_power_in_watts(tmp_path):
         ("overload", InputError, "load gives a load of 45"),
     ],
 )
+@pytest.mark.slow
 def test_one_that_goes_wrong_fails_the_run_by_name(folder, fault, kind, message):
     with pytest.raises(kind, match=message):
         run(following(folder, parameters={"fault": fault}))

@@ -57,6 +57,7 @@ def test_a_program_in_c_is_piped_in_and_gets_a_report(roller, program, tmp_path)
     assert (tmp_path / "out" / "report.html").is_file()
 
 
+@pytest.mark.slow
 def test_the_same_program_is_launched_as_a_models_operation(roller):
     model = {"federates": {"roller": {"command": [str(roller)], "gateway": True, "random": False}}}
     assert means(run(model, db="fuel-rate"))["fuel-rate.fuel_l"] == 28.5
@@ -83,6 +84,7 @@ gateway.on("exit", (status) => process.exit(status));
 """
 
 
+@pytest.mark.slow
 def test_over_a_socket_the_gateway_joins_the_federation_that_launched_it(examples, tmp_path):
     sprayer = json.dumps(str(examples / "gateway" / "sprayer.js"))
     (tmp_path / "both.js").write_text(OVER_A_SOCKET.replace("SPRAYER", sprayer), encoding="utf-8")
@@ -110,6 +112,7 @@ def test_over_a_socket_the_program_gets_the_result():
     assert printed["metrics"]["fuel-rate.fuel_l"]["mean"] == 5
 
 
+@pytest.mark.slow
 def test_with_replies_standard_output_holds_the_protocol_alone(program):
     advance = {"kind": "advance", "time": 10}
     lines = [HELLO | {"replications": 5}, DIGGER, *[BEGIN, DIG, advance, END] * 2, BEGIN, FINISH]
@@ -182,6 +185,7 @@ def test_another_encoding_is_refused_by_its_line():
         ("import time; time.sleep(600)", "did not join within 0.5 s"),
     ],
 )
+@pytest.mark.slow
 def test_a_launched_program_that_dies_or_says_nothing_is_named(tmp_path, code, message):
     timeout = 0.5 if "sleep" in code else 60
     mute = {"command": script(tmp_path, code), "gateway": True, "join_timeout": timeout}

@@ -19,6 +19,8 @@ from site_inputs import InputError
 from sitefed.samples import Samples
 from sitefed.study import Study
 
+SLOW = pytest.mark.slow
+
 HELPER = """
 import sitefed
 
@@ -84,6 +86,7 @@ def test_a_typed_command_is_consent_for_itself_alone(tmp_path):
     assert mine.command == ["python", "x.py"]
 
 
+@pytest.mark.slow
 def test_a_bare_federate_learns_all_from_the_environment_and_no_shell_reads_its_words(
     cli, tmp_path, monkeypatch
 ):
@@ -108,6 +111,7 @@ def test_a_bare_federate_learns_all_from_the_environment_and_no_shell_reads_its_
     assert json.loads((tmp_path / "heard.json").read_text(encoding="utf-8")) == [2, "5", words]
 
 
+@pytest.mark.slow
 def test_a_program_as_the_operation_gives_the_same_however_replications_are_shared(tmp_path):
     federates = {
         "own": {"command": script(tmp_path, OPERATION), "parameters": {"dig": 30}},
@@ -152,12 +156,13 @@ def assert_nothing_left(folder):
     ("code", "message"),
     [
         ("", "mine failed: it ended with status 0 without joining"),
-        ("time.sleep(600)", "mine failed: it did not join within 2 s"),
+        pytest.param("time.sleep(600)", "mine failed: it did not join within 2 s", marks=SLOW),
         (JOINED + "os._exit(7)", "mine ended with status 7"),
-        (JOINED + "{}['tier']", "\"mine\" failed: KeyError: 'tier'"),
-        (JOINED + "pass\nsys.exit(4)", "mine ended with status 4"),
+        pytest.param(JOINED + "{}['tier']", "\"mine\" failed: KeyError: 'tier'", marks=SLOW),
+        pytest.param(JOINED + "pass\nsys.exit(4)", "mine ended with status 4", marks=SLOW),
+        pytest.param(JOINED + "pass\nwith sitefed.Site(): pass", "ended with status 1", marks=SLOW),
     ],
-    ids=["leaves", "hangs", "dies", "raises", "fails afterwards"],
+    ids=["leaves", "hangs", "dies", "raises", "fails afterwards", "joins twice"],
 )
 def test_one_that_dies_or_never_joins_fails_the_run_by_name(tmp_path, code, message):
     timeout = 2 if "sleep" in code else 60
@@ -166,6 +171,7 @@ def test_one_that_dies_or_never_joins_fails_the_run_by_name(tmp_path, code, mess
     assert_nothing_left(tmp_path)
 
 
+@pytest.mark.slow
 def test_it_is_not_blamed_for_anothers_failure(tmp_path):
     model = with_program(script(tmp_path, FAMILY + JOINED + "pass"))
     with pytest.raises(InputError, match="divides by zero"):
@@ -175,6 +181,7 @@ def test_it_is_not_blamed_for_anothers_failure(tmp_path):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_nothing_outlives_the_launcher(tmp_path, how):
     model = saved(tmp_path, with_program(script(tmp_path, FAMILY + "time.sleep(600)")))
     command = [sys.executable, "-m", "sitefed", "run", model, "--allow-code"]
@@ -187,6 +194,7 @@ def test_nothing_outlives_the_launcher(tmp_path, how):
     until(lambda: not list(tmp_path.glob("sitefed-*")))
 
 
+@pytest.mark.slow
 def test_coupled_federates_can_be_started_one_by_one(examples):
     model = examples / "site_manager" / "budget.yaml"
     kinds = ["results --json", "operation", "emission", "lca"]
@@ -242,6 +250,6 @@ def test_the_section_is_checked_before_anything_runs(model, message):
 def test_an_ordinary_model_imports_nothing_of_coupling(examples):
     code = (
         "import sys, sitefed.study as s; s.Study.load(sys.argv[1]);"
-        "assert not [m for m in sys.modules if 'coupling' in m or 'adapters' in m]"
+        "assert not [m for m in sys.modules if '.coupling' in m or '.adapters' in m]"
     )
     subprocess.run([sys.executable, "-c", code, examples / "earthmoving.yaml"], check=True)

@@ -213,3 +213,22 @@ def test_in_openclsim_the_later_of_two_activities_wins_and_a_wait_to_start_hides
     assert [found[f"hours.crane.{name}"] for name in ("lift", "slew", "waiting")] == [9, 1, 2]
     assert any('matched "lfit"' in text for text in site.result.warnings)
     assert len(crane.logbook) == 6  # Its own log is as it was.
+
+
+def test_in_openclsim_a_wait_for_material_within_an_activity_is_waiting():
+    model, core = pytest.importorskip("openclsim.model"), pytest.importorskip("openclsim.core")
+    with Site(time_unit="s") as site:
+        for _ in site.runs():
+            env, registry = simpy.Environment(), {}
+            crane = type("Crane", (core.Identifiable, core.Log), {})(env=env, name="crane")
+            common = {"env": env, "registry": registry, "additional_logs": [crane]}
+            lift = model.BasicActivity(name="lift", duration=7200, **common)
+            model.register_processes([lift])
+            site.openclsim(env, registry).equipment(crane)
+            env.run(until=1800)
+            # As `Processor.check_possible_shift` logs it: both entries when the wait is over.
+            label = {"type": "subprocess", "ref": "waiting pit content"}
+            for time, state in ((0, core.LogState.WAIT_START), (1800, core.LogState.WAIT_STOP)):
+                crane.log_entry_v1(time, lift.id, state, activity_label=label)
+            env.run()
+    assert [means(site.result)[f"hours.crane.{name}"] for name in ("lift", "waiting")] == [1.5, 0.5]

@@ -157,6 +157,7 @@ def test_the_programs_own_exception_comes_through():
             site.end(1 / 0)
 
 
+@pytest.mark.slow
 def test_on_a_running_broker_it_gives_the_same_numbers():
     def report(site):
         with site:

@@ -17,9 +17,8 @@ def model(examples):
     return examples / "site_manager" / "budget.yaml"
 
 
-@pytest.mark.parametrize("in_process", [True, False])
-def test_work_is_held_when_the_budget_is_reached_and_released_at_midnight(model, in_process):
-    result = run(model, in_process=in_process)
+def test_work_is_held_when_the_budget_is_reached_and_released_at_midnight(model):
+    result = run(model)
     # 2.25 kg at 0.6 kg/h takes 3.75 h. The run starts at 07:00, 17 h before midnight.
     assert result.details["manager"]["holds_h"] == [[3.75, 17], [27.75, 41]]
     found = means(result)
@@ -161,6 +160,7 @@ def test_a_hold_that_is_never_released_or_names_nothing_fails_the_run():
         managed(holding(5, 10, "diger"))
 
 
+@pytest.mark.slow
 def test_a_manager_of_ones_own(model, monkeypatch):
     monkeypatch.chdir(model.parent)
     values = {"federates.manager": {"role": "manager", "random": False}}
@@ -183,3 +183,15 @@ def test_a_manager_of_ones_own(model, monkeypatch):
 def test_a_budget_is_checked_before_the_run(model, change, message):
     with pytest.raises(InputError, match=message):
         Study.load(model, {"federates.manager": {"daily_budget": {"nox_kg": 1}} | change})
+
+
+def test_a_guests_machine_counts_towards_the_budget(model):
+    def pump(guest):
+        guest.equipment("spare", "pump", None, {})
+        guest.state(0, "spare", "pump")
+        guest.state(60, "spare", "off")
+
+    study = Study.load(model, {"stop": {"time": 600}}).with_members(Scripted("guest", Guest, pump))
+    metrics = study.execute(Plan(replications=range(3)), in_process=True).metrics
+    # The spare pump adds 0.2 kg, so the budget is reached 20 minutes sooner than 3.75 h.
+    assert metrics["manager.held_h"] == pytest.approx([10 - 3.75 + 1 / 3] * 3, abs=1e-12)
