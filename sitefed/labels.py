@@ -119,6 +119,11 @@ def metric_label(metric: str) -> str:
     return ", ".join(filter(None, [words, split, *source]))
 
 
+def in_sentence(label: str) -> str:
+    """A label as it stands within a sentence: "Cost" as "cost", and "NOx" as it is."""
+    return label[0].lower() + label[1:] if re.match(r"[A-Z][a-z]{2}", label) else label
+
+
 def fuel_sentence(row: Mapping[str, Any], amount: Callable[[float], str]) -> str:
     """Why the LCA and a database disagree on fuel, by the first group that they treat apart.
 

@@ -174,7 +174,12 @@ def _settings(details: Details) -> Table:
 
 
 def factors_section(details: Details, system: str, note: str = "") -> Section:
-    blocks = [Text(note), _fleet(details, system), _settings(details), _changes(details)]
+    blocks: list[Block] = [
+        Text(note),
+        _fleet(details, system),
+        _settings(details),
+        _changes(details),
+    ]
     return Section.of("Fleet and factors", [*blocks, *_factors(details, system)] if details else [])
 
 

@@ -71,12 +71,16 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
     } | more
 
 
-def named_axis(names: Sequence[str], **more: Any) -> dict[str, Any]:
+def named_axis(names: Sequence[str], longest: int = 34) -> dict[str, Any]:
     """A vertical axis with a name at 0, 1, 2 and so on, from the top."""
-    places = {"tickvals": list(range(len(names))), "range": [len(names) - 0.4, -0.6]}
-    texts = [label(name, 34) for name in names]
-    plain = {"showgrid": False, "zeroline": False, "fixedrange": True}
-    return axis(ticktext=texts, **places, **plain) | more
+    return axis(
+        tickvals=list(range(len(names))),
+        ticktext=[label(name, longest) for name in names],
+        range=[len(names) - 0.4, -0.6],
+        showgrid=False,
+        zeroline=False,
+        fixedrange=True,
+    )
 
 
 def figure(traces: Sequence[Trace], height: int, *, legend: bool = False, **layout: Any) -> Figure:
@@ -185,12 +189,24 @@ def _heading(title: str, x: float) -> dict[str, Any]:
 
 
 def bar_panels(
-    names: Sequence[str], panels: Sequence[Panel], *, stacked: bool = False, narrow: bool = False
+    names: Sequence[str],
+    panels: Sequence[Panel],
+    *,
+    stacked: bool = False,
+    narrow: bool = False,
+    longest: int = 34,
 ) -> Figure:
-    """Horizontal bars for the same names, in panels side by side. `narrow` is for half a page."""
+    """Horizontal bars for the same names, in panels side by side.
+
+    `narrow` is for half a page. Names are cut to `longest` characters, but whole in the hover.
+    """
     traces: list[Trace] = []
     headings: list[dict[str, Any]] = []
-    layout: dict[str, Any] = {"yaxis": named_axis(names), "bargap": 0.28, "annotations": headings}
+    layout: dict[str, Any] = {
+        "yaxis": named_axis(names, longest),
+        "bargap": 0.28,
+        "annotations": headings,
+    }
     for index, (title, series) in enumerate(panels):
         suffix = str(index + 1) if index else ""
         for one in series:
@@ -202,6 +218,7 @@ def bar_panels(
         if not stacked:  # Each bar has its figure beside it, which needs room and no scale.
             values = [0, *(value or 0 for one in series for value in one.values)]
             room = (max(values) - min(values) or 1) * (0.35 if narrow else 0.12 * len(panels))
+            room *= 2 if min(values) < 0 and panels[1:] else 1
             ends = [min(values) - room * (min(values) < 0), max(values) + room]
             layout[f"xaxis{suffix}"] |= {"range": ends, "showticklabels": False, "showgrid": False}
             headings.append(_heading(title, domain[0]))

@@ -71,7 +71,7 @@ def sample_blocks(
     name: str, column: Column, values: NDArray[np.float64], counted_as: str
 ) -> Iterator[Block]:
     """One sample's best fits, as a table and drawn over it."""
-    rows = [
+    rows: list[list[Cell | str]] = [
         [
             Cell(f"{fit['expression']} {fit.get('unit', '')}", tone="" if index else "strong"),
             _remark(fit),
@@ -148,7 +148,7 @@ def page(fit: Fit, system: str) -> Page:
     ]
     if len(fit.columns) > MOST_SAMPLES:
         each.append(Text(f"These are the first {MOST_SAMPLES}; tables/fits.csv has all.", "note"))
-    opening = [Text(lead, "lead"), _best(fit), warnings_box(fit.warnings)]
+    opening: list[Block] = [Text(lead, "lead"), _best(fit), warnings_box(fit.warnings)]
     values = counted(sum(map(len, fit.samples.values())), "value")
     return Page(
         "Fitted distributions",

@@ -18,6 +18,8 @@ MOST_BYTES = 4 << 30
 # By stored kind: the module and name of its class, and the module that draws it.
 _KINDS = {
     "run": ("sitefed.result", "Result", "run.whole"),
+    "sweep": ("sitefed.experiments.outcome", "Sweep", "sweep.whole"),
+    "sensitivity": ("sitefed.experiments.sensitivity", "Sensitivity", "sensitivity"),
     "fit": ("sitefed.statistics.fitting", "Fit", "fit"),
     "validation": ("sitefed.statistics.validation", "Validation", "validation"),
 }

@@ -7,7 +7,19 @@ from sitefed.cli.fit_tables import p_value
 from sitefed.cli.terminal import number
 from sitefed.cli.validate import TESTS, VERDICTS
 from sitefed.report import basis, charts
-from sitefed.report.blocks import Box, Card, Cards, Cell, Chart, Page, Section, Table, Text, counted
+from sitefed.report.blocks import (
+    Block,
+    Box,
+    Card,
+    Cards,
+    Cell,
+    Chart,
+    Page,
+    Section,
+    Table,
+    Text,
+    counted,
+)
 from sitefed.report.warnings import warnings_box
 from sitefed.statistics.validation import Validation
 
@@ -80,7 +92,7 @@ def _chart(validation: Validation) -> Chart | None:
 
 
 def _tests(validation: Validation) -> Table:
-    rows = [
+    rows: list[list[Cell | str]] = [
         [
             Cell(TESTS[name], tone="strong" if name == validation.test else ""),
             f"{test['n']:,}",
@@ -107,7 +119,11 @@ def page(validation: Validation, system: str) -> Page:
     facts = [counted(len(validation.items), "item")]
     facts += [run["name"], counted(run["replications"], "replication")] if run else []
     settled = {"Replications": run["replications"], "Seed": run["seed"]} if run else {}
-    opening = [Text(lead, "lead"), _cards(validation), warnings_box(validation.warnings)]
+    opening: list[Block] = [
+        Text(lead, "lead"),
+        _cards(validation),
+        warnings_box(validation.warnings),
+    ]
     return Page(
         "Simulated against observed",
         validation.name,

@@ -123,7 +123,7 @@ def _limits_table(figures: Figures) -> Table:
 
 
 def _planned_table(figures: Figures) -> Table:
-    rows = [
+    rows: list[list[Cell | str]] = [
         [
             labels.metric_label(row["metric"]),
             figures.unit(row["metric"]),
@@ -139,7 +139,7 @@ def _planned_table(figures: Figures) -> Table:
 
 
 def _precision_table(figures: Figures) -> Table:
-    rows = [
+    rows: list[list[Cell | str]] = [
         [
             labels.metric_label(row["metric"]),
             figures.unit(row["metric"]),

@@ -82,13 +82,13 @@ def _hours(figures: Figures) -> Iterator[Row]:
             yield {"group": hours.group, "activity": activity} | row
 
 
-def _limits(figures: Figures) -> Iterator[Row]:
-    for row in figures.result.analyses.get("limits", {}).get("each", ()):
+def limit_rows(limits: Mapping[str, Any] | None, system: str) -> Iterator[Row]:
+    for row in limits["each"] if limits else ():
         low, high = row["ci95"] or (None, None)
         yield (
-            {"limit": row["limit"], "unit": shown_unit(row["unit"], figures.system)[0]}
-            | {"bound": shown(row, "value", figures.system)}
-            | {"mean": shown(row, "mean", figures.system), "on_mean": row["on_mean"]}
+            {"limit": row["limit"], "unit": shown_unit(row["unit"], system)[0]}
+            | {"bound": shown(row, "value", system)}
+            | {"mean": shown(row, "mean", system), "on_mean": row["on_mean"]}
             | {"probability": row["probability"], "ci95_low": low, "ci95_high": high}
             | {"incomplete": ", ".join(row.get("incomplete", ()))}
         )
@@ -119,7 +119,7 @@ def tables(figures: Figures) -> dict[str, list[Row]]:
     impacts = {name: {"impact": label} for name, label in figures.impacts.items()}
     return {
         "summary": list(_summary(figures)),
-        "limits": list(_limits(figures)),
+        "limits": list(limit_rows(figures.result.analyses.get("limits"), figures.system)),
         "emissions": list(_breakdowns(figures, _exhaust(figures))),
         "daily": list(_daily(figures)),
         "impacts": list(_breakdowns(figures, impacts)),

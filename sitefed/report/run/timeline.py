@@ -90,7 +90,7 @@ def _shares(
     edges = np.minimum(np.arange(steps + 1) * timeline["step_h"], timeline["duration_h"])
     lengths = np.maximum(np.diff(edges), 1e-12)
     stacked = np.zeros((len(units), steps))
-    traces = []
+    traces: list[charts.Trace] = []
     for mode, (name, tint) in _MODES.items():
         xs: list[float | None] = []
         ys: list[float | None] = []
