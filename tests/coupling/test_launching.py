@@ -253,3 +253,13 @@ def test_an_ordinary_model_imports_nothing_of_coupling(examples):
         "assert not [m for m in sys.modules if '.coupling' in m or '.adapters' in m]"
     )
     subprocess.run([sys.executable, "-c", code, examples / "earthmoving.yaml"], check=True)
+
+
+@SLOW
+def test_a_sweep_varies_a_programs_parameters_and_needs_consent(cli, tmp_path):
+    own = {"command": script(tmp_path, OPERATION), "parameters": {"dig": 30}}
+    flags = ("--vary", "federates.own.parameters.dig=6,30", "--db", "fuel-rate", "--json")
+    sweep = ("sweep", saved(tmp_path, {"federates": {"own": own}}), *flags, "--replications", 2)
+    assert cli(*sweep).status == 2
+    scenarios = cli(*sweep, "--allow-code").json["scenarios"]
+    assert [each["metrics"]["fuel-rate.fuel_l"]["mean"] for each in scenarios] == [1, 5]

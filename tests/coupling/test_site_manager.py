@@ -3,6 +3,7 @@
 import pytest
 from coupling_support import assert_same, means, run
 
+import sitefed
 from emission_federate.meter import Meter
 from operation_federate.adapters.guest import Guest, Manager
 from operation_federate.simulator.live import ManagedOperation
@@ -195,3 +196,16 @@ def test_a_guests_machine_counts_towards_the_budget(model):
     metrics = study.execute(Plan(replications=range(3)), in_process=True).metrics
     # The spare pump adds 0.2 kg, so the budget is reached 20 minutes sooner than 3.75 h.
     assert metrics["manager.held_h"] == pytest.approx([10 - 3.75 + 1 / 3] * 3, abs=1e-12)
+
+
+@pytest.mark.slow
+def test_holds_are_the_same_on_two_workers(model):
+    one = sitefed.run(model, set=RANDOM, replications=4, in_process=True)
+    assert_same(one.samples, sitefed.run(model, set=RANDOM, replications=4, workers=2).samples)
+
+
+def test_a_sweep_shows_what_a_tighter_budget_costs(cli, model):
+    vary = ("--vary", "federates.manager.daily_budget.nox_kg=2.25,9", "--workers", 1, "--json")
+    scenarios = cli("sweep", model, *vary).json["scenarios"]
+    hours = [scenario["metrics"]["duration_h"]["mean"] for scenario in scenarios]
+    assert hours == pytest.approx([48 + 100 / 60, 10])
