@@ -54,6 +54,7 @@ _OPERATION = {
     "production": "{} produced",
     "productivity": "{} per hour",
 }
+_TALLIES = ("count", "hours", "left", "stock")
 _SPLITS = {
     "idle": "idling",
     "work": "working",
@@ -104,6 +105,23 @@ def operation(result: "Result") -> dict[str, str]:
     return {name: metric_label(name) for name in names}
 
 
+def of_others(result: "Result") -> list[str]:
+    """The metrics that managers and users' own federates publish."""
+    ours = (*_OPERATION, *_TALLIES, "stopped", "lca", *databases(result))
+    heads = tuple(f"{name}." for name in ours)
+    return [name for name in result.samples if not f"{name}.".startswith(heads)]
+
+
+def path_label(path: str) -> str:
+    """Words for a place in a model: "duration of load" for activities.load.duration."""
+    section, *keys = path.split(".")
+    if section == "parameters" and keys:
+        return ".".join(keys)
+    if section in ("activities", "equipment") and len(keys) > 1:
+        return f"{' '.join(keys[1:])} of {keys[0]}"
+    return path
+
+
 def metric_label(metric: str) -> str:
     """Words for a metric, such as "NOx, highest day, epa-nonroad"; or else its name."""
     head, _, rest = metric.partition(".")
@@ -113,7 +131,7 @@ def metric_label(metric: str) -> str:
     words = IMPACTS.get(quantity) if head == "lca" else None
     source = [] if words else ["LCA" if head == "lca" else head]
     words = words or QUANTITIES.get(quantity)
-    if not words or head in ("count", "hours", "left", "stock"):
+    if not words or head in _TALLIES:
         return metric
     split = _SPLITS.get(split) or re.sub(r"^by_\w+\.", "", split).replace("per_unit.", "per ")
     return ", ".join(filter(None, [words, split, *source]))

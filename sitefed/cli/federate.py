@@ -154,5 +154,5 @@ def command(
         except Exception as error:
             raise explained(name, error) from error
     result = questions.answer(conclude(replace(study, overrides=values), seed, samples))
-    running.present(result, as_json=as_json)
-    destination.save(result)
+    with destination.saving(result):
+        running.present(result, as_json=as_json, units=destination.units)

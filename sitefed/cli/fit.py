@@ -86,12 +86,12 @@ def command(
         alpha=alpha,
         table_options=table_options,
     )
-    if as_json:
-        show_json(fitted.to_dict())
-    else:
-        from sitefed.cli.fit_tables import show_fit
+    with destination.saving(fitted):
+        if as_json:
+            show_json(fitted.to_dict())
+        else:
+            from sitefed.cli.fit_tables import show_fit
 
-        show_fit(fitted, everything=everything)
-    for warning in fitted.warnings:
-        tell(f"Warning: {warning}")
-    destination.save(fitted)
+            show_fit(fitted, everything=everything)
+        for warning in fitted.warnings:
+            tell(f"Warning: {warning}")

@@ -145,9 +145,9 @@ def command(
         if writer:
             writer.close(None)
     if result is not None:
-        if replies:
-            for warning in result.warnings:
-                tell(f"Warning: {warning}")
-        else:
-            running.present(result, as_json=as_json)
-        destination.save(result)
+        with destination.saving(result):
+            if replies:
+                for warning in result.warnings:
+                    tell(f"Warning: {warning}")
+            else:
+                running.present(result, as_json=as_json, units=destination.units)

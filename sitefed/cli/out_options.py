@@ -1,5 +1,7 @@
 """`--out` and its companions, for every command that has results to hand in."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -52,12 +54,17 @@ class Destination:
     overwrite: bool
     units: str
 
-    def save(self, result: "Saved") -> None:
-        if self.folder is not None:
-            from sitefed.report.saving import save
+    @contextlib.contextmanager
+    def saving(self, result: "Saved") -> Iterator[None]:
+        """Print the result within this. It is then saved, even if a pipe such as `head` closed."""
+        try:
+            yield
+        finally:
+            if self.folder is not None:
+                from sitefed.report.saving import save
 
-            page = save(result, self.folder, units=self.units, overwrite=self.overwrite)
-            tell(f"The report is {page}")
+                page = save(result, self.folder, units=self.units, overwrite=self.overwrite)
+                tell(f"The report is {page}")
 
 
 def claim(out: Path | None, overwrite: bool = False, units: str = "metric") -> Destination:

@@ -190,7 +190,7 @@ def command(
         result = run_study(
             study, replications=replications, seed=seed, in_process=in_process, questions=questions
         )
-    if not as_json and (faults := result.details.get("operation", {}).get("accounting")):
-        _show_accounting(faults)
-    running.present(result, as_json=as_json, units=destination.units)
-    destination.save(result)
+    with destination.saving(result):
+        if not as_json and (faults := result.details.get("operation", {}).get("accounting")):
+            _show_accounting(faults)
+        running.present(result, as_json=as_json, units=destination.units)

@@ -59,6 +59,7 @@ class _Page:
 
     def operation(self) -> None:
         self.figures("Operation", labels.operation(self.result))
+        self.figures("Other federates", {name: name for name in labels.of_others(self.result)})
 
     def equipment(self) -> None:
         groups = group_hours(self.shown)

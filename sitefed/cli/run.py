@@ -77,5 +77,5 @@ def command(
             progress=True,
             questions=questions,
         )
-    running.present(result, as_json=as_json, units=destination.units)
-    destination.save(result)
+    with destination.saving(result):
+        running.present(result, as_json=as_json, units=destination.units)

@@ -97,10 +97,10 @@ def command(
             federates=federates or (),
             progress=True,
         )
-    if as_json:
-        show_json(result.to_dict())
-    else:
-        _show(result, destination.units)
-    for warning in result.warnings:
-        tell(f"Warning: {warning}")
-    destination.save(result)
+    with destination.saving(result):
+        if as_json:
+            show_json(result.to_dict())
+        else:
+            _show(result, destination.units)
+        for warning in result.warnings:
+            tell(f"Warning: {warning}")

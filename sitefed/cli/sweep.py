@@ -98,13 +98,13 @@ def command(
     from sitefed.cli import sweep_tables
     from sitefed.experiments.store import clear
 
-    if as_json:
-        sweep_tables.show_as_json(result)
-    else:
-        sweep_tables.show_sweep(result, destination.units, every_row=every_row)
-    for warning in result.warnings:
-        tell(f"Warning: {warning}")
-    destination.save(result)
+    with destination.saving(result):
+        if as_json:
+            sweep_tables.show_as_json(result)
+        else:
+            sweep_tables.show_sweep(result, destination.units, every_row=every_row)
+        for warning in result.warnings:
+            tell(f"Warning: {warning}")
     # Where some scenario failed, perhaps with its worker, a second try need run only that.
     if out and not any(scenario.error for scenario in result.scenarios):
         clear(out / CHUNKS)

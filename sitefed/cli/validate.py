@@ -127,10 +127,10 @@ def command(
             set=running.parse_settings(settings),
             table_options=table_options,
         )
-    if as_json:
-        show_json(validation.to_dict())
-    else:
-        show_validation(validation)
-    for warning in validation.warnings:
-        tell(f"Warning: {warning}")
-    destination.save(validation)
+    with destination.saving(validation):
+        if as_json:
+            show_json(validation.to_dict())
+        else:
+            show_validation(validation)
+        for warning in validation.warnings:
+            tell(f"Warning: {warning}")

@@ -17,7 +17,7 @@ _MOST_RANKED = 25
 _READING = (
     "Morris's method moves one input at a time, from many starting points. The effect (μ*) is by "
     "how much the result changes, on average, as that input goes across its range.",
-    "The direction is the sign of the mean change (μ). A spread (sigma) near the effect or above it "
+    "The direction is the sign of the mean change (μ). A spread near the effect or above it "
     "says that the effect depends on other inputs, or is not a straight line.",
     "This is a screening. It tells which inputs deserve a closer look or more field data; ranks "
     "whose margins overlap may swap, and a wider range gives an input a larger effect.",
@@ -30,7 +30,7 @@ def _effects(screening: Sensitivity, metric: str, system: str) -> tuple[str, flo
     """A metric's unit, mean and ranked effects, in the reader's units."""
     unit, size = shown_unit(screening.unit(metric), system)
     rows: list[Row] = [
-        {key: row[key] for key in ("rank", "factor")}
+        {"rank": row["rank"], "path": row["factor"], "factor": labels.path_label(row["factor"])}
         | {key: row[key] * size for key in ("mu_star", "mu", "sigma")}
         | {"margin": (row["mu_star_ci95"][1] - row["mu_star"]) * size}
         for row in screening.effects[metric]
@@ -100,8 +100,12 @@ def _inputs(screening: Sensitivity) -> Table:
             span = f"its distribution, from the {low * 100:.3g}% to the {high * 100:.3g}% point"
         else:
             span = f"{low:,.6g} to {high:,.6g} {factor['unit'] or ''}"
-        rows.append([factor["name"], span])
-    return Table("", ["Input", "Varied over"], rows, "l", most=200)
+        rows.append([labels.path_label(factor["name"]), factor["name"], span])
+    note = (
+        "Every draw of an uncertain input is held at the same point. That asks what happens if it "
+        "is misjudged throughout, which moves a result more than chance from cycle to cycle does."
+    ) * any(factor["kind"] == "uncertain" for factor in screening.factors)
+    return Table("", ["Input", "In the model", "Varied over"], rows, "l", note, most=200)
 
 
 def _lead(screening: Sensitivity, system: str) -> str:
@@ -113,7 +117,7 @@ def _lead(screening: Sensitivity, system: str) -> str:
         share = f", or {first['mu_star'] / abs(mean):.1%} of the mean" if mean else ""
         amount = f"{number(first['mu_star'], 3)} {unit}".strip()
         inputs = counted(len(screening.factors), "input")
-        return f"Of {inputs}, {first['factor']} moves {result} most: by {amount}{share}."
+        return f"Of {inputs}, {first['factor']} matters most. It moves {result} by {amount}{share}."
     return ""
 
 

@@ -49,6 +49,8 @@ def opened(browser, folder):
     [
         "run regina.yaml --replications 5 --limit south-coast --distribution duration_h",
         "replay logs/phases.csv --limit sacramento --units us",
+        "sweep earthmoving.yaml --vary equipment.truck.count=5..8 --replications 5 --workers 1",
+        "sensitivity earthmoving.yaml --trajectories 4 --workers 1",
         "fit field/cat740_times.csv",
         "validate field/frame_survey.csv",
     ],

@@ -11,6 +11,7 @@ import pytest
 from report_support import QUARRY, Report
 
 from site_inputs import InputError
+from sitefed.cli.out_options import claim
 from sitefed.report import page
 from sitefed.report.saving import load, save
 
@@ -49,7 +50,7 @@ def test_the_list_of_checksums_covers_every_file(folder):
     assert lines == [f"{hashlib.sha256(files[n]).hexdigest()}  {n}" for n in sorted(files)]
 
 
-@pytest.mark.parametrize("command", ["run", "replay", "fit", "validate"])
+@pytest.mark.parametrize("command", ["run", "replay", "sweep", "sensitivity", "fit", "validate"])
 def test_earlier_results_are_refused_before_any_input_is_read(cli, folder, command):
     before = contents(folder)
     done = cli(command, "no-such-file", "--out", folder)
@@ -134,6 +135,12 @@ def test_a_file_that_appears_during_the_run_costs_neither_it_nor_the_results(
     assert (tmp_path / "report.html").read_text() == "mine"
     (kept,) = tmp_path.glob("new-*")
     assert load(kept).name == "Quarry"
+
+
+def test_a_reader_that_closes_the_pipe_does_not_cost_the_files(quarry, tmp_path):
+    with pytest.raises(BrokenPipeError), claim(tmp_path).saving(quarry):
+        raise BrokenPipeError
+    assert load(tmp_path).name == "Quarry"
 
 
 def test_load_gives_back_the_result(folder, quarry):

@@ -1,6 +1,7 @@
 """What the pages say and draw, read without a browser."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from pytest import approx
 from report_support import NAMES, QUARRY, Report, table, write_log
 
 import sitefed
+from sitefed import labels
 from sitefed.report.diagram import cycles
 
 
@@ -151,6 +153,15 @@ def test_names_stay_text_in_the_page_and_its_figures(named_folder):
     assert not report.tags & {"img", "b", "r"}
     texts = json.dumps(report.figures).replace("<br>", "").replace("<extra></extra>", "")
     assert "<" not in texts and "&lt;b&gt;bold&lt;/b&gt; &amp;amp;" in texts
+
+
+def test_other_federates_figures_and_a_managers_holds(quarry, saved):
+    extra = {"samples": quarry.samples | {"budget.held_h": np.array([1.5])}}
+    extra["details"] = quarry.details | {"budget": {"holds_h": [[2, 3.5]]}}
+    report = Report(saved(replace(quarry, **extra)))
+    assert report.row("budget.held_h")[-1] == "1.500"
+    assert labels.of_others(quarry) == []
+    assert report.figures["Timeline"]["data"][-1]["x"] == [2, 3.5, None]
 
 
 def test_an_operation_in_which_nothing_happens(saved):

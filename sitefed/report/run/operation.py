@@ -59,6 +59,7 @@ def _log(figures: Figures) -> Iterator[Block]:
 
 def section(figures: Figures) -> Section:
     model = figures.detail("diagram")
+    others = {name: name for name in labels.of_others(figures.result)}
     return Section.of(
         "The operation",
         [
@@ -66,6 +67,7 @@ def section(figures: Figures) -> Section:
             *_log(figures),
             *(cycles(model, figures.detail("groups") or {}) if model else ()),
             _made(figures),
+            totals_table(figures, "From other federates", "", others),
             utilisation_table(figures),
             activity_chart(figures),
             *timelines(figures),

@@ -12,6 +12,7 @@ from sitefed.report.blocks import Chart
 from sitefed.report.figures import Figures, sentences
 
 MOST_UNITS = 60
+MOST_HOLDS = 2000
 MOST_UNITS_IN_CLOSE_UP = 16
 MOST_CHANGES_IN_CLOSE_UP = 500
 _MODES = {
@@ -111,6 +112,20 @@ def _shares(
     yield from reversed(traces)
 
 
+def _holds(holds: Sequence[Sequence[float]], size: float) -> charts.Trace:
+    """A strip above the units, where a manager held the work back."""
+    x = [end for start, stop in holds[:MOST_HOLDS] for end in (start / size, stop / size, None)]
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": "Held by a manager",
+        "x": charts.points(x),
+        "y": [-0.52] * len(x),
+        "line": {"color": charts.INK, "width": 4},
+        "hoverinfo": "skip",
+    }
+
+
 def _figure(
     units: Sequence[Unit], traces: Iterator[charts.Trace], title: str, end: float
 ) -> charts.Figure:
@@ -136,13 +151,16 @@ def timelines(figures: Figures) -> Iterator[Chart]:
     title, size = time_axis(timeline, hours)
     if timeline["complete"]:
         traces = _exact(units, changes, hours, size)
-        yield Chart("Timeline", _figure(units, traces, title, hours / size), note)
+    else:
+        traces, step = _shares(units, timeline, size), timeline["step_h"]
+        length = f"{number(step, 2)} hours" if step >= 1 else f"{number(step * 60, 2)} minutes"
+        note += f" There are too many changes to draw, so heights show shares of every {length}."
+    figure = _figure(units, traces, title, hours / size)
+    if holds := figures.detail("holds_h"):
+        figure["data"].append(_holds(holds, size))
+    yield Chart("Timeline", figure, note.strip())
+    if timeline["complete"]:
         return
-    step = timeline["step_h"]
-    length = f"{number(step, 2)} hours" if step >= 1 else f"{number(step * 60, 2)} minutes"
-    how = f"There are too many changes to draw, so heights show shares of every {length}."
-    figure = _figure(units, _shares(units, timeline, size), title, hours / size)
-    yield Chart("Timeline", figure, sentences(note, how))
     if until := changes[min(MOST_CHANGES_IN_CLOSE_UP, len(changes) - 1)][0]:
         title, size = time_axis(timeline, until)
         units = _chosen(units, MOST_UNITS_IN_CLOSE_UP)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from sitefed import labels
-from sitefed.cli.terminal import number
 from sitefed.experiments.outcome import Scenario
 from sitefed.report import charts
 from sitefed.report.blocks import Block, Chart, Charts, shortened
@@ -16,6 +15,7 @@ from sitefed.report.sweep.view import View
 
 MOST_POINTS = 1000  # Of each kind.
 MOST_COMPARED = 30
+MOST_NAMED = 12
 _FRONT = "#d9772b"
 
 
@@ -52,7 +52,7 @@ def _kinds(
 
 
 def _scatter(view: View, x: str, y: str, scenarios: Sequence[Scenario], *, large: bool) -> Chart:
-    traces = [
+    traces: list[charts.Trace] = [
         {
             "type": "scatter",
             "mode": "markers",
@@ -62,18 +62,26 @@ def _scatter(view: View, x: str, y: str, scenarios: Sequence[Scenario], *, large
             "marker": {"size": 6} | marker,
             "hoverinfo": "text",
             "hovertext": [
-                charts.hover(one.name, f"{view.amount(one, x)}; {view.amount(one, y)}", one.why_not)
+                charts.hover(
+                    view.name(one), f"{view.amount(one, x)}; {view.amount(one, y)}", one.why_not
+                )
                 for one in own
             ],
         }
         for name, members, marker in _kinds(view, scenarios)
         if (own := _thinned(members))
     ]
+    if large and len(scenarios) <= MOST_NAMED:
+        traces.append(
+            {"type": "scatter", "mode": "text", "showlegend": False, "hoverinfo": "skip"}
+            | {"x": charts.points(view.mean(one, x) for one in scenarios)}
+            | {"y": charts.points(view.mean(one, y) for one in scenarios)}
+            | {"text": [charts.label(view.name(one), 28) + "<br> " for one in scenarios]}
+            | {"textposition": "top center", "cliponaxis": False, "textfont": {"size": 11}}
+        )
     axes = {"xaxis": charts.axis(view.heading(x)), "yaxis": charts.axis(view.heading(y))}
     figure = charts.figure(traces, 380 if large else 290, legend=large, **axes)
-    return Chart(
-        f"{labels.metric_label(y)} against {labels.in_sentence(labels.metric_label(x))}", figure
-    )
+    return Chart(f"{view.label(y)} against {labels.in_sentence(view.label(x))}", figure)
 
 
 def _near_the_front(
@@ -86,7 +94,7 @@ def _near_the_front(
     near = np.ones(len(scenarios), bool)
     for metric in metrics:
         ends = np.array([one.mean(metric) for one in front], float)
-        reach = max(np.ptp(ends), 0.25 * np.abs(ends).max())
+        reach = max(np.ptp(ends), 0.4 * np.abs(ends).max())
         means = np.array([one.mean(metric) for one in scenarios], float)
         near &= (means >= ends.min() - reach) & (means <= ends.max() + reach)
     return [
@@ -135,8 +143,11 @@ def _along(view: View, path: str, metric: str) -> Chart | None:
         band = charts.line("range", [*x, *x[::-1]], [*high, *low[::-1]], charts.BLUE, width=0)
         del band["hovertemplate"]
         traces.insert(0, band | {"fill": "toself", "fillcolor": "#dbe7f1", "hoverinfo": "skip"})
-    axes = {"xaxis": charts.axis(shortened(path, 36)), "yaxis": charts.axis(view.unit(metric))}
-    return Chart(labels.metric_label(metric), charts.figure(traces, 220, **axes))
+    axes = {
+        "xaxis": charts.axis(shortened(labels.path_label(path), 36)),
+        "yaxis": charts.axis(view.unit(metric)),
+    }
+    return Chart(view.label(metric), charts.figure(traces, 220, **axes))
 
 
 def _against_base(view: View, metrics: Sequence[str]) -> Chart | None:
@@ -152,20 +163,15 @@ def _against_base(view: View, metrics: Sequence[str]) -> Chart | None:
         ]
         percents = [None if share is None else 100 * share for share in shares]
         series = charts.Series("", charts.BLUE, percents)
-        panels.append(
-            charts.Panel(shortened(labels.metric_label(metric), 80 // len(metrics)), [series])
-        )
-    figure = charts.bar_panels([one.name for one in scenarios], panels, longest=50)
+        panels.append(charts.Panel(shortened(view.label(metric), 80 // len(metrics)), [series]))
+    figure = charts.bar_panels([view.name(one) for one in scenarios], panels, longest=50)
     for trace, panel, metric in zip(figure["data"], panels, metrics, strict=True):
         better = "lower" if view.sweep.objectives[metric] == "min" else "higher"
         tints = {"lower": charts.RED, "higher": charts.RED, better: charts.GREEN}
         trace["marker"]["color"] = [
             tints.get(row["verdict"], charts.GREY) for row in rows_of[metric]
         ]
-        trace["text"] = [
-            "unknown" if v is None else f"{'+' * (v > 0)}{number(round(v, 2), 2)}%"
-            for v in panel.series[0].values
-        ]
+        trace["text"] = ["unknown" if v is None else f"{v:+z.1f}%" for v in panel.series[0].values]
     note = "Green is better and red is worse." + " Grey may be chance." * view.ranged
     return Chart("Against the model as it stands", figure, note)
 

@@ -1,5 +1,6 @@
 """A sweep's figures in the reader's units."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +17,9 @@ class View:
         self.sweep, self.system = sweep, system
         self.ran = [one for one in sweep.scenarios if one.error is None]
         self.ranged = any(one.random and one.replications > 1 for one in self.ran)
+        self._databases = [
+            name for name, own in sweep.details.items() if "fuel_basis" in own and name != "lca"
+        ]
         self.chosen = next(iter(sweep.objectives), "")
 
     def unit(self, metric: str) -> str:
@@ -25,12 +29,29 @@ class View:
         return shown_unit(self.sweep.unit(metric), self.system)[1]
 
     def heading(self, metric: str) -> str:
-        return charts.with_unit(labels.metric_label(metric), self.unit(metric))
+        """Short, for a column or an axis: an impact goes by its initials."""
+        words = re.sub(r"^.*\((\w+)\)", r"\1", self.label(metric))
+        return charts.with_unit(words, self.unit(metric))
+
+    def label(self, metric: str) -> str:
+        """Without its database, where there is only one."""
+        words = labels.metric_label(metric)
+        return words.removesuffix(f", {self._databases[0]}") if len(self._databases) == 1 else words
+
+    def name(self, scenario: Scenario) -> str:
+        """The scenario's name, with "7 × truck" for equipment.truck.count=7 and the like."""
+        name = scenario.name
+        for path in sorted(scenario.values, key=len, reverse=True):
+            if group := re.fullmatch(r"equipment\.([^.]+)\.count", path):
+                count = scenario.values[path]
+                name = name.replace(f"{path}={count}", f"{count} × {group[1]}")
+            name = name.replace(f"{path}=", f"{labels.path_label(path)} = ")
+        return name
 
     def aim(self, metric: str) -> str:
         """Such as "Lowest cost"."""
         sense = "Lowest" if self.sweep.objectives[metric] == "min" else "Highest"
-        return f"{sense} {labels.in_sentence(labels.metric_label(metric))}"
+        return f"{sense} {labels.in_sentence(self.label(metric))}"
 
     def mean(self, scenario: Scenario, metric: str) -> float | None:
         mean = scenario.mean(metric)

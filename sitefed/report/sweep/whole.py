@@ -44,7 +44,7 @@ def _lead(view: View) -> str:
     aim = labels.in_sentence(view.aim(view.chosen))
     said = [
         opening * (feasible < count),
-        f"The {aim} is {view.amount(best, view.chosen)}, with {best.name}.",
+        f"The {aim} is {view.amount(best, view.chosen)}, with {view.name(best)}.",
     ]
     row = best.versus_base.get(view.chosen, {})
     if (
@@ -56,7 +56,7 @@ def _lead(view: View) -> str:
             f"That is {abs(row['relative']):.1%} {row['verdict']} than the model as it stands."
         )
     if tied := sweep.tied(view.chosen):
-        said.append(f"{counted(len(tied), 'other')} cannot be told apart from it.")
+        said.append(f"{counted(len(tied), 'other scenario')} cannot be told from it.")
     return sentences(*said)
 
 
@@ -65,7 +65,7 @@ def _card(view: View, metric: str) -> Card:
         return Card(view.aim(metric), "–", warning="No scenario can be named")
     ends = [best.metrics[metric][key] * view.size(metric) for key in ("p2.5", "p97.5")]
     spread = [f"range {number(ends[0])} to {number(ends[1])}"] * (ends[0] < ends[1])
-    lines = [*spread, shortened(best.name, 110)]
+    lines = [*spread, shortened(view.name(best), 110)]
     return Card(view.aim(metric), number(view.mean(best, metric)), view.unit(metric), lines)
 
 
@@ -75,7 +75,7 @@ def _table(view: View, title: str, rows: Sequence[tuple[str, Scenario]], note: s
     chances = bool(sweep.limits) and view.ranged
     cells: list[list[Cell | str]] = [
         [
-            one.name,
+            view.name(one),
             Cell(remark, tone="faint" if one.feasible else "doubt"),
             *(view.cell(one, metric) for metric in metrics),
             *[chance_cells(one.limits["together"])[0] if one.limits else ""] * chances,
@@ -86,7 +86,7 @@ def _table(view: View, title: str, rows: Sequence[tuple[str, Scenario]], note: s
         "Scenario",
         "",
         *map(view.heading, metrics),
-        *["Chance to meet the limits"] * chances,
+        *["Chance to\nmeet limits"] * chances,
     ]
     return Table(title, headers, cells, "llr", note, "tables/scenarios.csv", 40)
 
@@ -96,6 +96,9 @@ def _winners(view: View) -> Table:
     remarks: dict[Scenario, list[str]] = {}
     for metric, winner in sweep.best.items():
         remarks.setdefault(winner, []).append(labels.in_sentence(view.aim(metric)))
+    remarks = {
+        one: [f"best in {len(aims)} aims"] if aims[2:] else aims for one, aims in remarks.items()
+    }
     if sweep.base:
         remarks.setdefault(sweep.base, []).extend(filter(None, ["as modelled", sweep.base.why_not]))
     return _table(view, "", [("; ".join(texts), one) for one, texts in remarks.items()])
@@ -112,7 +115,7 @@ def _gaps(view: View) -> Iterator[str]:
                 name for one in short for name in (one.incomplete | one.unknown).get(metric, ())
             }
             what = f"lacks data for {listed(sorted(lacks))}" if lacks else "is absent"
-            yield f"{labels.metric_label(metric)} {what} in {counted(len(short), 'scenario')}."
+            yield f"{view.label(metric)} {what} in {counted(len(short), 'scenario')}."
 
 
 def _reading(view: View) -> Iterator[str]:
@@ -121,7 +124,7 @@ def _reading(view: View) -> Iterator[str]:
     if limits:
         texts = "; ".join(limit_text(row, view.system) for row in list(limits.values())[:12])
         on = " on average" * view.ranged
-        yield f"A feasible scenario finishes the work and meets these limits{on}. {texts}."
+        yield f"A feasible scenario meets these limits{on}. {texts}."
     if view.ranged:
         yield (
             f"Each scenario was worked through {sweep.replications:,} times, all with the same "
@@ -152,7 +155,7 @@ def _rivals(view: View) -> Table | None:
         verdict = "real" if real else "none" if row["verdict"] == "same" else "may be chance"
         rows.append(
             [
-                one.name,
+                view.name(one),
                 view.cell(one, metric),
                 number(difference, 3),
                 signed_percent(row["relative"]),
@@ -170,7 +173,9 @@ def _search(view: View) -> Table:
     for found in view.sweep.search:
         metric, scenario = found["metric"], view.sweep.scenario(found["scenario"])
         change = signed_percent(scenario.versus_base.get(metric, {}).get("relative"))
-        rows.append([view.heading(metric), scenario.name, view.cell(scenario, metric), change])
+        rows.append(
+            [view.heading(metric), view.name(scenario), view.cell(scenario, metric), change]
+        )
     note = "Each change was tried alone; then the best of each kind were put together and run."
     headers = ["Aim", "Changes put together", "Result", "From the model"]
     return Table("The search", headers, rows, "llr", note)
@@ -196,7 +201,8 @@ def page(sweep: Sweep, system: str) -> Page:
     every = [(_remark(view, one), one) for one in view.ranked()]
     source = sweep.details.get("operation", {})
     model = cycles(source["diagram"], source["groups"]) if "diagram" in source else ()
-    whose = f"Of the scenario {sweep.detailed}. Others differ where they vary the model."
+    detailed = view.name(sweep.scenario(sweep.detailed))
+    whose = f"Of the scenario {detailed}. Others differ where they vary the model."
     settled = {
         "Replications": sweep.replications,
         "Seed": sweep.seed,
@@ -210,7 +216,8 @@ def page(sweep: Sweep, system: str) -> Page:
         [
             Section.of("The answer", opening),
             Section.of("The trade-off", trade_off(view)),
-            Section.of("What the changes do", [*changes(view), _search(view), _rivals(view)]),
+            Section.of("What the changes do", [*changes(view), _search(view)]),
+            Section.of("How sure is the best?", [_rivals(view)]),
             Section.of("The scenarios", [_table(view, "", every, "Bold is the best for its aim.")]),
             Section.of("The operation", [Text(whose), *model] if model else []),
             basis.factors_section(sweep.details, system, whose),
