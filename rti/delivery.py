@@ -112,6 +112,17 @@ class Delivery:
         self.time = time
         self._pieces, self._model = pieces, model
 
+    @property
+    def size(self) -> int:
+        """In bytes, of the batches that it draws on."""
+        return sum(piece.batch.cost for piece in self._pieces)
+
+    @staticmethod
+    def joined(deliveries: "list[Delivery]") -> "Delivery":
+        """Deliveries that came one after another, as one."""
+        pieces = [piece for delivery in deliveries for piece in delivery._pieces]
+        return Delivery(deliveries[-1].time, pieces, deliveries[-1]._model)
+
     def events(self, *classes: str) -> list[Event]:
         """All the events, or those of some classes."""
         pieces = self._pieces

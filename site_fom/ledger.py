@@ -21,6 +21,7 @@ from site_fom.roster import Flows, Postings, Roster
 from site_fom.sheet import Header, Sheet, Trace
 
 LONGEST_RUN_DAYS = 200 * 365
+_WORTH_ENTERING_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,8 @@ class Ledger:
         self._open: _Runs | None = None
         self._now = -1  # How far the books go.
         self._cells = np.zeros(0, np.int64)  # Each unit's cell at that time.
+        self._waiting: list[Delivery] = []
+        self._waiting_bytes = 0
 
     def sheets(self, federate: Federate) -> Iterator[Sheet]:
         """Follow a federation to its end."""
@@ -99,6 +102,8 @@ class Ledger:
         self.close()
 
     def close(self) -> None:
+        if self._waiting:
+            self._post_waiting()
         if self._open is not None:
             raise EventError(
                 f"Replication {self._open.replication[0]} has no RunEnd, so its totals would be "
@@ -106,7 +111,16 @@ class Ledger:
             )
 
     def post(self, delivery: Delivery) -> list[Sheet]:
-        """Enter a delivery that splits no instant."""
+        """Enter a delivery that splits no instant. Small ones wait for more, or for a RunEnd."""
+        self._waiting.append(delivery)
+        self._waiting_bytes += delivery.size
+        if self._waiting_bytes < _WORTH_ENTERING_BYTES and delivery.columns("RunEnd") is None:
+            return []
+        return self._post_waiting()
+
+    def _post_waiting(self) -> list[Sheet]:
+        delivery = Delivery.joined(self._waiting)
+        self._waiting, self._waiting_bytes = [], 0
         moves = self._roster.moves(delivery)
         changes = self._roster.changes(delivery.columns("StateChange"))
         postings = self._flows.postings(delivery)
