@@ -20,6 +20,9 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docker-demo: | $(BIN)/python
+	$(BIN)/python docker/run.py examples/regina.yaml
+
 clean:
 	rm -rf $(VENV) build dist
 
