@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from rti import MemoryBroker
-from site_fom import Equipment, Ledger
+from site_fom import Equipment
 from site_fom.duties import US_PER_DAY as DAY
 from site_fom.duties import US_PER_HOUR as HOUR
+from site_fom.ledger import Ledger
 from site_fom.objects import (
     EventError,
     join_as_assessor,
