@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 import sitefed
 
 MODEL = Path(__file__).resolve().parents[1] / "examples" / "earthmoving.yaml"
-CASES = ((30, 30), (125_000, 1), (30, 4_000))  # Loads and replications.
+CASES = ((30, 30), (125_000, 1), (30, 4_100))  # Loads and replications.
 
 
 def main() -> None:

@@ -134,7 +134,12 @@ def _factor_table(title: str, factors: Sequence[Row]) -> Table:
             for key, values in rows.items()
         ],
         "ll" + "r" * len(columns) + ("l" if spelled else "r"),
-        sentences(f"Zero throughout: {', '.join(zero)}." * bool(zero), *legend),
+        sentences(
+            "A blank is not known, or does not apply."
+            * any(columns.keys() - row.keys() for row in rows.values()),
+            f"Zero throughout: {', '.join(zero)}." * bool(zero),
+            *legend,
+        ),
         "tables/factors.csv",
         MOST_FACTOR_ROWS,
     )

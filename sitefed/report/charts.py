@@ -235,6 +235,21 @@ def bar_panels(
     return drawn
 
 
+def inside_labels(texts: Sequence[str], percents: Sequence[float]) -> Trace:
+    """Texts for bars that share 100%, where they fit.
+
+    Plotly can hide those that do not, but Chromium then prints none of them.
+    """
+    pairs = zip(texts, percents, strict=True)
+    return {
+        "text": [label(text) if len(text) + 1 < percent * 1.1 else "" for text, percent in pairs],
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"size": 11},
+    }
+
+
 def histogram_bins(values: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Counts and edges, by Rice's rule; whole numbers get bins that hold as many of them each."""
     count = min(40, math.ceil(2 * len(values) ** (1 / 3)) + 1)

@@ -12,6 +12,7 @@ from site_inputs.errors import quoted
 from site_inputs.files import decode, read_bytes
 from sitefed.report.folder import DRAWN, PAGE, RESULTS, WORKBOOK, Folder, table_file
 from sitefed.report.units import check_system
+from sitefed.result import Result
 
 FORMAT = 1
 MOST_BYTES = 4 << 30
@@ -42,13 +43,25 @@ def _kind_of(result: Saved) -> str:
     raise InputError(f"A {type(result).__name__} is not a result of sitefed, so it is not saved.")
 
 
+def _compact(value: Any) -> str:
+    return json.dumps(value, allow_nan=False, separators=(",", ":"))
+
+
 def _write_json(result: Saved, path: Path) -> None:
-    """A line for each key, which keeps the head of a large file readable."""
-    stored = result.to_dict(samples=True)
+    """`to_dict(samples=True)`, with a line for each key."""
+    # A long run's samples would take gigabytes as lists, so they are written one metric at a time.
+    arrays = result.samples if isinstance(result, Result) else None
+    lines = (
+        f"{json.dumps(key)}: {_compact(value)}"
+        for key, value in result.to_dict(samples=arrays is None).items()
+    )
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        for number, (key, value) in enumerate(stored.items()):
-            file.write(f"{',' if number else '{'}\n{json.dumps(key)}: ")
-            file.write(json.dumps(value, allow_nan=False, separators=(",", ":")))
+        file.write("{\n" + ",\n".join(lines))
+        if arrays is not None:
+            file.write(',\n"samples": {')
+            for number, (name, values) in enumerate(arrays.items()):
+                file.write(f"{',' * bool(number)}\n{json.dumps(name)}: {_compact(values.tolist())}")
+            file.write("}")
         file.write("\n}\n")
 
 

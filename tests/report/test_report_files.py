@@ -145,7 +145,7 @@ def test_a_reader_that_closes_the_pipe_does_not_cost_the_files(quarry, tmp_path)
 
 def test_load_gives_back_the_result(folder, quarry):
     loaded = load(folder)
-    assert loaded.metrics == quarry.metrics
+    assert loaded.to_dict(samples=True) == quarry.to_dict(samples=True)
     assert np.array_equal(loaded.samples["fuel-rate.fuel_l"], [410])
     with pytest.raises(InputError, match="not a result"):
         save({"metrics": {}}, folder)

@@ -29,6 +29,7 @@ def test_it_opens_with_the_answer_and_explains_itself(report):
         "likely bottleneck is truck, busy 93%",
         "Cost 1,400",
         "Fuel 410.0 L",
+        "exhaust CO2: 1,025 kg",
         "NOx – No database gives it",
         "there are no ranges",
         "works round the clock",

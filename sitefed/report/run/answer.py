@@ -39,6 +39,12 @@ def _why_absent(figures: Figures, label: str) -> str:
     return "No database gives it." if figures.databases else "No emission database was run."
 
 
+def _exhaust_co2(figures: Figures) -> Iterator[str]:
+    for name in filter(figures.matters, figures.leading("co2_kg")[:1]):
+        least = "at least " * bool(figures.lacks(name))
+        yield f"exhaust CO2: {least}{number(figures.mean(name))} {figures.unit(name)}"
+
+
 def _origin(figures: Figures, names: list[str]) -> Iterator[str]:
     name, *others = names
     if name == "duration_h":
@@ -52,6 +58,7 @@ def _origin(figures: Figures, names: list[str]) -> Iterator[str]:
         yield "from the hourly rates"
     elif name == "lca.gwp":
         yield "over the life cycle"
+        yield from _exhaust_co2(figures)
     else:
         source = name.rpartition(".")[0]
         yield f"by {'the LCA' if source == 'lca' else source}"
@@ -65,7 +72,10 @@ def _card(figures: Figures, label: str, names: list[str]) -> Card:
     name = names[0] if names else ""
     if name not in figures.result.samples:
         if figures.has(name) and label != "Cost":
-            return Card(label, "unknown", warning=f"No data for {listed(figures.lacks(name), 3)}")
+            lines = list(_exhaust_co2(figures)) if name == "lca.gwp" else []
+            return Card(
+                label, "unknown", "", lines, f"No data for {listed(figures.lacks(name), 3)}"
+            )
         return Card(label, "–", lines=[_why_absent(figures, label)])
     spread = [f"range {figures.range(name)}"] if figures.range(name) else []
     lacks = figures.lacks(name)

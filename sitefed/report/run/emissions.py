@@ -133,10 +133,9 @@ def _idle_against_work(figures: Figures, charted: list[str]) -> Chart | None:
         texts, [charts.Panel("Share of the total (%)", series)], stacked=True
     )
     figure["layout"]["xaxis"]["range"] = [0, 100]
-    figure["layout"]["uniformtext"] = {"mode": "hide", "minsize": 11}
+
     for trace in figure["data"]:
-        shares = [charts.label(share_text(percent / 100)) for percent in trace["x"]]
-        trace |= {"text": shares, "textposition": "inside", "textangle": 0}
+        trace |= charts.inside_labels([share_text(x / 100) for x in trace["x"]], trace["x"])
     lacking = any(map(figures.lacks, names))
     return Chart("Idling against work", figure, "† Shares of the part that is known." * lacking)
 

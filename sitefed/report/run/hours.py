@@ -142,10 +142,7 @@ def activity_chart(figures: Figures) -> Chart | None:
                 "y": [row] * len(spent),
                 "x": charts.points(shares),
                 "marker": {"color": tints, "line": {"color": "white", "width": 1}},
-                "text": [charts.label(text, 30) for text in texts],
-                "textposition": "inside",
-                "insidetextanchor": "middle",
-                "textangle": 0,
+                **charts.inside_labels(texts, shares),
                 "hoverinfo": "text",
                 "hovertext": [
                     charts.hover(hours.group, f"{text}, {number(value)} h")
@@ -159,7 +156,6 @@ def activity_chart(figures: Figures) -> Chart | None:
         traces,
         40 + 27 * len(groups),
         barmode="stack",
-        uniformtext={"mode": "hide", "minsize": 11},
         xaxis=charts.axis(range=[0, 100], ticksuffix="%"),
         yaxis=charts.named_axis([hours.group for hours in groups]),
     )

@@ -13,7 +13,7 @@ _GWP = "lca.gwp"
 
 
 def _bars(figures: Figures, split: str, title: str) -> Iterator[Chart]:
-    if len(parts := totals.parts_of(figures, [_GWP], split)) > 1:
+    if figures.matters(_GWP) and len(parts := totals.parts_of(figures, [_GWP], split)) > 1:
         parts = sorted(parts) if split == "by_module" else parts
         series = totals.part_series(figures, _GWP, split, parts, "", charts.GREEN)
         panels = [charts.Panel(figures.unit(_GWP), [series])]

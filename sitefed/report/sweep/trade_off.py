@@ -143,7 +143,7 @@ def _along(view: View, path: str, metric: str) -> Chart | None:
         band = charts.line("range", [*x, *x[::-1]], [*high, *low[::-1]], charts.BLUE, width=0)
         del band["hovertemplate"]
         traces.insert(0, band | {"fill": "toself", "fillcolor": "#dbe7f1", "hoverinfo": "skip"})
-    axes = {
+    axes: dict[str, Any] = {
         "xaxis": charts.axis(shortened(labels.path_label(path), 36)),
         "yaxis": charts.axis(view.unit(metric)),
     }
