@@ -116,12 +116,22 @@ class Sheet:
 
         States are alike if they share group, kind of machine, activity, duty, load and `key`.
         """
+        if key is None:
+            return iter(self._pooled)
+        return iter(self._pool([repr(key(state)) for state in self.states]))
+
+    @cached_property
+    def _pooled(self) -> list[tuple[State, Amounts]]:
+        return self._pool([""] * len(self.states))
+
+    def _pool(self, keys: list[str]) -> list[tuple[State, Amounts]]:
         pools: dict[tuple[str, str, str, float, str, str], list[int]] = {}
-        for row, state in enumerate(self.states):
-            unit, activity, duty, load = state
-            further = "" if key is None else repr(key(state))
-            like = (unit.group, activity, duty, -1 if load is None else load, unit.kind, further)
+        for row, (unit, activity, duty, load) in enumerate(self.states):
+            like = (unit.group, activity, duty, -1 if load is None else load, unit.kind, keys[row])
             pools.setdefault(like, []).append(row)
-        for like in sorted(pools):
-            rows = pools[like]
-            yield self.states[rows[0]], self.us[rows].sum(axis=0) / US_PER_HOUR
+        pooled = []
+        for _, rows in sorted(pools.items()):
+            hours = self.us.take(rows, axis=0).sum(axis=0) / US_PER_HOUR
+            hours.flags.writeable = False  # Several assessors may read them.
+            pooled.append((self.states[rows[0]], hours))
+        return pooled

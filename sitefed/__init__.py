@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sitefed.experiments.screening import sensitivity
     from sitefed.experiments.sensitivity import Sensitivity
     from sitefed.experiments.sweep import sweep
+    from sitefed.replaying import replay
     from sitefed.report.saving import load, save
     from sitefed.result import Result
     from sitefed.statistics.fitting import Fit, fit
@@ -29,6 +30,7 @@ __all__ = [
     "Validation",
     "fit",
     "load",
+    "replay",
     "run",
     "save",
     "sensitivity",
@@ -49,6 +51,7 @@ _HOMES = {
     "Validation": "sitefed.statistics.validation",
     "fit": "sitefed.statistics.fitting",
     "load": "sitefed.report.saving",
+    "replay": "sitefed.replaying",
     "run": "sitefed.api",
     "save": "sitefed.report.saving",
     "sensitivity": "sitefed.experiments.screening",

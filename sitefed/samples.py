@@ -22,6 +22,12 @@ def _union(kept: Any, new: Any) -> Any:
     return kept
 
 
+def _distinct(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+    """As `np.unique`, in a fraction of its time where they are nearly in order."""
+    ordered = np.sort(numbers, kind="stable")
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
 @dataclass
 class Samples:
     """The same whichever way the replications were divided among federations and messages."""
@@ -44,7 +50,7 @@ class Samples:
             source: np.concatenate([np.zeros(0, np.int64), *(part.replications for part in own)])
             for source, own in by_source.items()
         }
-        whole = Samples(np.unique(np.concatenate(list(covered.values()))))
+        whole = Samples(_distinct(np.concatenate(list(covered.values()))))
         owners: dict[str, str] = {}
         for source in sorted(by_source):
             own = by_source[source]
@@ -66,7 +72,7 @@ class Samples:
         if len(ordered) == 1:
             return ordered[0]
         numbers = np.concatenate([chunk.replications for chunk in ordered])
-        whole = Samples(np.unique(numbers))
+        whole = Samples(_distinct(numbers))
         _check_coverage("the experiment", numbers, whole.replications)
         for chunk in ordered:
             whole._absorb(chunk, chunk.details)
@@ -93,7 +99,7 @@ class Samples:
 
 
 def _check_coverage(source: str, covered: NDArray[np.int64], all_runs: NDArray[np.int64]) -> None:
-    distinct = len(np.unique(covered))
+    distinct = len(_distinct(covered))
     if distinct < len(covered):
         raise RtiError(f"{source} reported a replication twice. Give each run its own number.")
     if distinct < len(all_runs):

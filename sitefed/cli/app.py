@@ -1,6 +1,9 @@
 """The `sitefed` program: finds the command, and turns errors into exit statuses."""
 
+import atexit
+import gc
 import importlib
+import os
 import sys
 from typing import Annotated
 
@@ -8,6 +11,7 @@ import typer
 
 from rti import RecordingError, RtiError, UsageError
 from sitefed.cli.terminal import tell
+from sitefed.experiments.worker import YOUNG_OBJECTS
 
 # Command name to module. Only the module that is asked for is imported, to keep start-up short.
 COMMANDS = {
@@ -64,8 +68,18 @@ def build(first_word: str = "") -> typer.Typer:
     return app
 
 
+def _tune_process() -> None:
+    """Settings for a process that is ours alone."""
+    # Nothing multiplies large matrices, and idle BLAS threads spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)  # Which spares a last search of everything.
+
+
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _tune_process()
     try:
         build(arguments[0] if arguments else "")(arguments, prog_name="sitefed")
     except Exception as error:

@@ -1,18 +1,15 @@
 """`sitefed replay`"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from site_inputs import Document, InputError, TableOptions, load_document
+from site_inputs import InputError, TableOptions
 from sitefed.cli import analysis_options, out_options, running
 from sitefed.cli.table_options import with_table_options
 from sitefed.cli.terminal import number, show_table
 
-# The sections of a model that say how to assess an operation. A mapping file may hold them too.
-ASSESSMENT = ("emissions", "lca", "limits")
 _MOST_FAULT_ROWS = 30
 
 
@@ -24,19 +21,6 @@ def _rule(flag: str, text: str) -> Any:
     return typer.Option(
         flag, metavar="RULE", help=text, rich_help_panel="Accounting for every hour"
     )
-
-
-def _document(
-    mapping: Path | None, model: Path | None, flags: dict[str, Any], values: dict[str, Any]
-) -> tuple[Document, Document]:
-    """What says how to read the log, and what says how to assess it."""
-    rules = load_document(mapping) if mapping else Document.from_data({}, "the command line")
-    assessing = {path: v for path, v in values.items() if path.partition(".")[0] in ASSESSMENT}
-    rules = rules.with_values({path: v for path, v in values.items() if path not in assessing})
-    for path, value in flags.items():
-        if value is not None:
-            rules = rules.with_flag("--" + path.rpartition(".")[2].replace("_", "-"), path, value)
-    return rules, (load_document(model) if model else rules).with_values(assessing)
 
 
 def _duties(pairs: list[str]) -> dict[str, str]:
@@ -133,11 +117,7 @@ def command(
     table_options: TableOptions,
 ) -> None:
     """Work out what a log, a timesheet or an equipment list burned and emitted."""
-    from operation_federate import logs
-    from sitefed import recordings
-    from sitefed.api import run_study
-    from sitefed.statistics.questions import Questions
-    from sitefed.study import Source, Study
+    from sitefed.replaying import replay_log
 
     flags = {
         "time_unit": time_unit,
@@ -153,42 +133,22 @@ def command(
     } | {f"table.{name}": value for name, value in table_options}
     destination = out_options.claim(out, overwrite, units)
     with running.running():
-        values = running.parse_settings(settings)
-        document, assessment = _document(mapping, model, flags, values)
-        questions = Questions.read(assessment, limits=limits)
-        rules = document.validate(logs.LogMapping, ignore=ASSESSMENT)
-        first = _duties(duty or [])
-        rules = rules.model_copy(update={"duties": first | rules.duties | first})
-        source: Source
-        if recordings.is_recording(log):
-            if (
-                fleet
-                or flows
-                or duty
-                or replications
-                or any(flags[key] for key in flags if "." not in key)
-            ):
-                raise InputError(
-                    "a recording holds its own fleet, duties and replications. Leave out the "
-                    "options that are for logs.",
-                    str(log),
-                )
-            source = recordings.player(log)
-        else:
-            source = from_log = logs.prepare(log, fleet, rules, flows=flows)
-            if replications is None and from_log.random:
-                replications = len(from_log.lengths)
-        others = rules.table.model_copy(update={"sheet": None})
-        study = Study.around(source, assessment, db or (), table_options=others)
-        named = {doc.path.name: doc.sha256 for doc in (document, assessment) if doc.lines}
-        study = replace(study, inputs=named, overrides=values)
-        if events:
-            from operation_federate.logs.export import prepare_export
-
-            study = study.with_members(prepare_export(events))
-        study = recordings.recorded(study, record)
-        result = run_study(
-            study, replications=replications, seed=seed, in_process=in_process, questions=questions
+        result = replay_log(
+            log,
+            fleet,
+            mapping=mapping,
+            flags=flags,
+            duties=_duties(duty or []),
+            flows=flows,
+            model=model,
+            db=db or (),
+            values=running.parse_settings(settings),
+            limits=limits,
+            replications=replications,
+            seed=seed,
+            in_process=in_process,
+            record=record,
+            events=events,
         )
     with destination.saving(result):
         if not as_json and (faults := result.details.get("operation", {}).get("accounting")):

@@ -9,7 +9,8 @@ from pydantic_core import to_json
 from sitefed.cli.analysis_tables import chance_cells, signed_percent
 from sitefed.cli.terminal import number, show, show_table
 from sitefed.experiments.outcome import Scenario, Sweep
-from sitefed.experiments.scenarios import BASE, value_text
+from sitefed.experiments.scenarios import BASE
+from sitefed.experiments.values import value_text
 from sitefed.report.units import shown_unit
 
 MOST_ROWS = 40

@@ -10,6 +10,7 @@ from site_fom.plan import Plan
 from site_inputs import InputError
 from sitefed.experiments.packing import pack
 from sitefed.federation.failures import explained
+from sitefed.federation.together import run_together
 from sitefed.samples import Samples
 from sitefed.study import Study
 from sitefed.version import VERSION
@@ -24,7 +25,7 @@ class Chunk(NamedTuple):
 
     def run(self) -> Samples | Failure:
         try:
-            return self.study.execute(self.plan, in_process=True)
+            return run_together(self.study, self.plan)
         except (InputError, RtiError) as error:
             return error
 

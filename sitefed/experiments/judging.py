@@ -86,7 +86,7 @@ def gaps(feasible: Sequence[Scenario], objectives: Mapping[str, str]) -> Iterato
             what = {
                 name: None
                 for one in lacking
-                for name in one.incomplete.get(metric) or one.unknown.get(metric, ())
+                for name in (one.unknown | one.incomplete).get(metric, [])
             }
             who = listed((one.name for one in lacking), 3)
             yield (

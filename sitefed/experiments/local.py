@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 WORTH_WORKERS, PATIENCE_S = 5_000, 1.0
 MOST_BY_DEFAULT = 16
 # A worker holds some chunks in advance, so that it need not wait while the launcher is busy.
-IN_HAND = 4
+IN_HAND = 24
 ATTEMPTS = 2
 
 Answers = queue.SimpleQueue[tuple["_Worker", Any]]
@@ -127,11 +127,13 @@ class Local:
 
         # The first chunk may compile the kernel, which the others then find in the cache.
         is_open = self._has_finished_one or seems_cached()
-        for depth in range(IN_HAND):
+        for depth in range(
+            min((len(one.chunks) for one in self._workers), default=IN_HAND), IN_HAND
+        ):
             for worker in self._workers:
-                # Towards the end, a chunk goes only to a worker that has none.
-                has_room = worker.ready and len(worker.chunks) <= depth
-                if has_room and len(self._waiting) > depth * self.slots:
+                # Towards the end, a chunk goes only to a worker that has started and has none.
+                spare = len(self._waiting) - depth * self.slots
+                if len(worker.chunks) <= depth and spare > (0 if worker.ready else IN_HAND):
                     if not is_open and (given or self._takes_part):
                         return
                     worker.chunks.append(self._waiting.popleft())

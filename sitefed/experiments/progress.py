@@ -8,7 +8,7 @@ from sitefed.cli.terminal import tell
 
 # Seconds before the first line and between lines: on a terminal, and in a log.
 _ON_TERMINAL, _IN_LOG = (1.0, 0.2), (5.0, 15.0)
-_PACE_S = 0.5  # A pace from less time than this is a guess.
+_PACE_S = 2.0  # A pace from less time than this is a guess.
 
 
 def clock(seconds: float) -> str:

@@ -1,6 +1,5 @@
 """Which scenarios a sweep runs: every combination, those that the model names, or Feng's search."""
 
-import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 
 from site_inputs import Document, InputError, suggest
 from site_inputs.errors import listed, quoted
+from sitefed.experiments.values import value_text as value_text
 from sitefed.experiments.values import values_for
 
 BASE = "base"
@@ -27,10 +27,6 @@ class Change(NamedTuple):
 
 
 Factors = dict[str, list[Change]]
-
-
-def value_text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
 def combined(changes: Iterable[Change]) -> Change:

@@ -61,4 +61,5 @@ class Sensitivity:
     def from_dict(stored: Mapping[str, Any]) -> "Sensitivity":
         """The screening that `to_dict(samples=True)` stored."""
         own = from_stored("sensitivity", Sensitivity, {**stored, "overrides": stored.get("set")})
-        return Sensitivity(**own | {"points": np.array(own["points"], float)})
+        own["points"] = np.array(own["points"], float)
+        return Sensitivity(**own)

@@ -16,6 +16,7 @@ from sitefed.experiments.outcome import Scenario
 from sitefed.experiments.progress import Meter
 from sitefed.experiments.scenarios import Change
 from sitefed.experiments.store import Store, digest
+from sitefed.federation.together import run_together
 from sitefed.result import conclude
 from sitefed.statistics.limits import Bound, Limit, assess_limits
 from sitefed.study import Study
@@ -78,7 +79,7 @@ class Trials:
         """The factors, fleet and curves of a scenario's first replication."""
         study = self.load(self.document.with_values(scenario.values))
         plan = Plan(self.seed, range(1), trace=True, size=1)
-        return study.execute(plan, in_process=True).details
+        return run_together(study, plan).details
 
     def _prepare(self, change: Change, count: int) -> tuple[Study, Plan]:
         study = self.load(self.document.with_values(change.values, change.origin))

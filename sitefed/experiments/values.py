@@ -1,5 +1,7 @@
 """The values that a sweep gives to one path: `4..18`, `300..500:50 hp`, `diesel,hvo`."""
 
+import json
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
@@ -75,6 +77,14 @@ def _parse(text: str, place: str) -> Iterator[Any]:
             yield parse_value(item)
 
 
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
+
+
+def value_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
 def values_for(path: str, given: Any) -> list[Any]:
     """The distinct values of a text as on the command line, or of a collection from Python."""
     place = f"--vary {path}"
@@ -84,8 +94,11 @@ def values_for(path: str, given: Any) -> list[Any]:
         given = [given]
     elif isinstance(given, range) and given[MOST_VALUES:]:
         raise InputError(f"the range has over {MOST_VALUES:,} values. Give it a step.", place)
-    plain = (value.tolist() if hasattr(value, "tolist") else value for value in given)
-    if not (values := list({repr(value): value for value in plain}.values())):
+    try:
+        plain = json.loads(json.dumps(list(given), allow_nan=False, default=_plain))
+    except (ValueError, TypeError):
+        raise InputError("a value must be a finite number, or else text.", place) from None
+    if not (values := list({value_text(value): value for value in plain}.values())):
         raise InputError("there is no value to try. Give at least one.", place)
     return values
 

@@ -13,6 +13,8 @@ import threading
 from typing import Any
 
 READY = "ready"
+# Between searches for garbage. At Python's 700, they take a tenth of a sweep's time.
+YOUNG_OBJECTS = 20_000
 
 
 def _listen(orders: "queue.SimpleQueue[Any]") -> None:
@@ -33,10 +35,11 @@ def main() -> None:
     sys.path[:] = orders.get()
 
     gc.disable()  # Imports leave no garbage worth the search.
-    import operation_federate.simulator  # noqa: F401
+    import operation_federate.simulator  # noqa: F401  # Before it says that it is ready.
     from sitefed.experiments.chunks import carry_out
 
     gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
     gc.enable()
     answer: object = READY
     while True:

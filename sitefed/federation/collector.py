@@ -30,7 +30,7 @@ def collect(link: Link, assessors: Iterable[str] = (), progress: Progress | None
         for delivery in federate.stream():
             parts += [ResultPart.unpack(e.values["part"]) for e in delivery.events("Results")]
             for sheet in ledger.post(delivery):
-                parts.append(_own_part(sheet))
+                parts.append(own_part(sheet))
                 if progress:
                     progress(len(sheet.replications))
         ledger.close()
@@ -39,7 +39,7 @@ def collect(link: Link, assessors: Iterable[str] = (), progress: Progress | None
     return Samples.gather(parts, assessors)
 
 
-def _own_part(sheet: Sheet) -> ResultPart:
+def own_part(sheet: Sheet) -> ResultPart:
     totals = Totals(sheet)
     us: dict[tuple[str, str], list[int]] = {}
     for row, (unit, activity, _, _) in enumerate(sheet.states):

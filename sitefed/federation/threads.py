@@ -1,9 +1,9 @@
 """A whole federation inside this process: a thread for each member, and the broker in memory."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from rti import MemoryBroker
+from rti import Link, MemoryBroker
 from site_fom.plan import Member, Plan
 from sitefed.federation.collector import COLLECTOR, Progress, collect
 from sitefed.federation.failures import explained, first_cause
@@ -17,6 +17,13 @@ def run_in_process(
     progress: Progress | None = None,
 ) -> Samples:
     """Run the members. Those named in `assessors` must report on every replication."""
+    return run_threads(members, plan, lambda link: collect(link, assessors, progress))
+
+
+def run_threads(
+    members: Sequence[Member], plan: Plan, gather: Callable[[Link], Samples]
+) -> Samples:
+    """Run the members, with `gather` as the collector."""
     broker = MemoryBroker()
     link = broker.link(expect=[*(member.name for member in members), COLLECTOR])
     failures: list[Exception] = []
@@ -32,7 +39,7 @@ def run_in_process(
     try:
         for thread in threads:
             thread.start()
-        samples = collect(link, assessors, progress)
+        samples = gather(link)
     except Exception as error:
         failures.append(explained(COLLECTOR, error))
         broker.abort(str(error), COLLECTOR)

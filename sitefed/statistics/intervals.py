@@ -1,15 +1,28 @@
 """Intervals for a share of the replications, and for the differences between two results."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from sitefed.statistics.figures import Floats, excess
 from sitefed.summary import half_width
 
-if TYPE_CHECKING:
-    from sitefed.result import Result
+
+class Replicated(Protocol):
+    """A result, or a scenario of a sweep."""
+
+    @property
+    def replications(self) -> int: ...
+
+    @property
+    def random(self) -> bool: ...
+
+    @property
+    def samples(self) -> dict[str, Floats]: ...
+
+    @property
+    def incomplete(self) -> dict[str, list[str]]: ...
 
 
 def share_interval(hits: int, count: int, *, random: bool = True) -> list[float]:
@@ -23,13 +36,13 @@ def share_interval(hits: int, count: int, *, random: bool = True) -> list[float]
     return [float(low), float(high)]
 
 
-def _runs(result: "Result", metrics: list[str], count: int) -> Floats:
+def _runs(result: Replicated, metrics: list[str], count: int) -> Floats:
     values = np.array([result.samples[name] for name in metrics])
     return values[:, :count] if result.random else values[:, :1].repeat(count, axis=1)
 
 
 def paired_differences(
-    result: "Result", base: "Result", metrics: Iterable[str], *, comparisons: int = 1
+    result: Replicated, base: Replicated, metrics: Iterable[str], *, comparisons: int = 1
 ) -> dict[str, dict[str, Any]]:
     """`result` minus `base` for each metric, replication by replication, with a 95% interval.
 
