@@ -39,9 +39,11 @@ def _lead(view: View) -> str:
     count, feasible = len(sweep.scenarios), sum(one.feasible for one in sweep.scenarios)
     some = f"{feasible:,} are" if feasible > 1 else f"{feasible or 'none'} is"
     opening = f"Of {counted(count, 'scenario')}, {some} feasible."
-    if not (best := sweep.best.get(view.chosen)):
+    if not feasible or not view.chosen:
         return sentences(opening, "None can be named the best.")
     aim = labels.in_sentence(view.aim(view.chosen))
+    if not (best := sweep.best.get(view.chosen)):
+        return sentences(opening, f"For lack of data, the {aim} is not known.")
     said = [
         opening * (feasible < count),
         f"The {aim} is {view.amount(best, view.chosen)}, with {view.name(best)}.",
