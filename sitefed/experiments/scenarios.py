@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from site_inputs import Document, InputError, suggest
 from site_inputs.errors import listed, quoted
-from sitefed.experiments.values import value_text as value_text
-from sitefed.experiments.values import values_for
+from sitefed.experiments.values import value_text, values_for
 
 BASE = "base"
 # Sections that say what to ask of the scenarios, and so cannot differ between them.
