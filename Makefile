@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench docker-demo clean
+.PHONY: demo test test-slow lint bench validation docker-demo clean
 
 demo: $(VENV)/.base
 	$(BIN)/sitefed run examples/regina.yaml
@@ -19,6 +19,17 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/rti_speed.py
+	$(BIN)/python benchmarks/kernel_speed.py
+	$(BIN)/python benchmarks/sweep_speed.py
+	$(BIN)/python benchmarks/log_speed.py
+	$(BIN)/python benchmarks/report_speed.py
+	$(BIN)/python benchmarks/federation_size.py
+
+validation: $(VENV)/.test
+	$(BIN)/python tests/write_validation.py
 
 docker-demo: | $(BIN)/python
 	$(BIN)/python docker/run.py examples/regina.yaml
