@@ -11,7 +11,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from rti import RtiError
 from sitefed.experiments.worker import READY
@@ -25,6 +25,7 @@ MOST_BY_DEFAULT = 16
 # A worker holds some chunks in advance, so that it need not wait while the launcher is busy.
 IN_HAND = 24
 ATTEMPTS = 2
+PIPE_BYTES = 1 << 20
 
 Answers = queue.SimpleQueue[tuple["_Worker", Any]]
 
@@ -33,6 +34,15 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    """Each read of a busy launcher waits for the GIL, and a worker waits on a full pipe."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
 
 class _Worker:
@@ -62,6 +72,7 @@ class _Worker:
 
     def _read(self, answers: Answers) -> None:
         assert self.process.stdout
+        _widen(self.process.stdout)
         try:
             with contextlib.suppress(EOFError, pickle.UnpicklingError), self.process.stdout as pipe:
                 while True:

@@ -1,6 +1,6 @@
 """The federate that gathers the results, and adds those that follow from the events alone."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -21,19 +21,27 @@ MOST_UNITS_IN_TIMELINE = 200
 Progress = Callable[[int], None]
 
 
+def join_as_collector(link: Link) -> Federate:
+    return Federate(COLLECTOR, link, OBJECT_MODEL, subscribe=[*EVENTS, "Results"], constrained=True)
+
+
+def follow(federate: Federate, parts: list[ResultPart]) -> Iterator[Sheet]:
+    """The sheets of a federation, to its end. The results that others publish go into `parts`."""
+    ledger = Ledger()
+    for delivery in federate.stream():
+        parts += [ResultPart.unpack(e.values["part"]) for e in delivery.events("Results")]
+        yield from ledger.post(delivery)
+    ledger.close()
+
+
 def collect(link: Link, assessors: Iterable[str] = (), progress: Progress | None = None) -> Samples:
     """Follow a federation to its end. `progress` hears how many more replications are done."""
-    ledger, parts = Ledger(), []
-    with Federate(
-        COLLECTOR, link, OBJECT_MODEL, subscribe=[*EVENTS, "Results"], constrained=True
-    ) as federate:
-        for delivery in federate.stream():
-            parts += [ResultPart.unpack(e.values["part"]) for e in delivery.events("Results")]
-            for sheet in ledger.post(delivery):
-                parts.append(own_part(sheet))
-                if progress:
-                    progress(len(sheet.replications))
-        ledger.close()
+    parts: list[ResultPart] = []
+    with join_as_collector(link) as federate:
+        for sheet in follow(federate, parts):
+            parts.append(own_part(sheet))
+            if progress:
+                progress(len(sheet.replications))
     if not any(part.source == COLLECTOR for part in parts):
         raise RtiError("No federate announced a run, so there is nothing to report.")
     return Samples.gather(parts, assessors)

@@ -12,13 +12,11 @@ import numpy as np
 
 from emission_federate.federate import EmissionFederate
 from lca_federate.federate import LcaFederate
-from rti import Federate, Link
-from site_fom.ledger import Ledger
-from site_fom.objects import EVENTS, OBJECT_MODEL
+from rti import Link
 from site_fom.parts import ResultPart
 from site_fom.plan import Member, Plan
 from site_fom.sheet import Sheet
-from sitefed.federation.collector import COLLECTOR, own_part
+from sitefed.federation.collector import COLLECTOR, follow, join_as_collector, own_part
 from sitefed.federation.failures import explained
 from sitefed.federation.threads import run_threads
 from sitefed.samples import Samples
@@ -76,18 +74,8 @@ def _joined(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
 
 def _collect(seats: dict[str, Assess], link: Link) -> Samples:
     parts: list[ResultPart] = []
-
-    def sheets(federate: Federate) -> Iterator[Sheet]:
-        ledger = Ledger()
-        for delivery in federate.stream():
-            parts.extend(ResultPart.unpack(e.values["part"]) for e in delivery.events("Results"))
-            yield from ledger.post(delivery)
-        ledger.close()
-
-    with Federate(
-        COLLECTOR, link, OBJECT_MODEL, subscribe=[*EVENTS, "Results"], constrained=True
-    ) as federate:
-        for sheet in _joined(sheets(federate)):
+    with join_as_collector(link) as federate:
+        for sheet in _joined(follow(federate, parts)):
             for name, assess in seats.items():
                 try:
                     parts.append(assess(sheet))
