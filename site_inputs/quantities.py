@@ -169,6 +169,15 @@ def is_unit(text: str) -> bool:
     return bool(_tokens(text))
 
 
+def is_per_period(unit: str) -> bool:
+    """Whether a rate is for a day or longer, as L/day is. A day on site is not 24 engine hours."""
+    below = re.split(r"(?i)/|\bper\b", unit.replace("_", " "))[1:]
+    return any(
+        is_unit(part) and dimension(part) == dimension("h") and convert(1, part, "h") > 1
+        for part in below
+    )
+
+
 def _kind(unit: str) -> str:
     kinds = (name for like, name in _NAMED_KINDS.items() if dimension(like) == dimension(unit))
     return next(kinds, "")

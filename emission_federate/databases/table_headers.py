@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from site_fom.duties import DUTIES
 from site_inputs import TableOptions, UnitError, convert, dimension
 from site_inputs.errors import quoted
-from site_inputs.quantities import is_unit
+from site_inputs.quantities import is_per_period, is_unit
 
 FUEL = "fuel_l"
 Per = Literal["h", "kWh", "L", "kg"]
@@ -116,10 +116,9 @@ def rate_unit(written: str, options: TableOptions) -> RateUnit:
     below = re.split(r"(?i)/|\bper\b", unit, maxsplit=1)[1:]
     if not is_unit(unit) or not (below or dimension(unit)):
         raise problem
-    if below and is_unit(below[0]) and dimension(below[0]) == dimension("h"):
-        if convert(1, below[0], "h") > 1:  # A day on site is not 24 engine hours.
-            raise problem
-    elif re.search(r"(?i)\b([kmgt]?j|(mm)?btu|therm)\b", unit):  # Heat in the fuel, not work.
+    per_time = below and is_unit(below[0]) and dimension(below[0]) == dimension("h")
+    heat = re.search(r"(?i)\b([kmgt]?j|(mm)?btu|therm)\b", unit)  # In the fuel, and not work.
+    if is_per_period(unit) or (heat and not per_time):
         raise problem
     targets: tuple[tuple[str, Per], ...] = (
         *(("kg", "h"), ("kg", "kWh"), ("kg", "L"), ("kg", "kg")),

@@ -11,6 +11,8 @@ import numpy as np
 from operation_federate.logs.names import duty_name, key, unified
 from operation_federate.logs.records import MAX_UNITS, required
 from operation_federate.logs.roles import UNIT_NAMES
+from site_fom.catalogue import find_fuel
+from site_fom.duties import DUTIES
 from site_fom.equipment import Equipment
 from site_fom.equipment_spec import EquipmentSpec
 from site_inputs import (
@@ -25,7 +27,7 @@ from site_inputs import (
     suggest,
 )
 from site_inputs.errors import listed, quoted
-from site_inputs.quantities import AmbiguousUnitError, is_unit
+from site_inputs.quantities import AmbiguousUnitError, is_per_period, is_unit
 from site_inputs.tables.cells import fold, is_blank
 
 _UNIT_NAMES = (*UNIT_NAMES.split(", "), "name", "id")
@@ -49,12 +51,22 @@ _BY_DUTY = {
     "breathing": re.compile(r"(?i)breathing[ _.:]+(.+)"),
 }
 
+_FUEL_AT_DUTY = re.compile(
+    r"(?i)fuel[ _.:]+(?:at[ _])?(.+)|(.+)[ _]fuel(?:[ _](?:use|consumption))?"
+)
+_STANDARD = re.compile(r"(?i)(.* )?(tier|stage) ?[0-5IV].*")
+
 Path = tuple[str, ...]  # The keys of a value in an EquipmentSpec.
 
 
 def is_fleet(table: Table) -> bool:
     names = ("power", "fuel_rate", "model_year")
     return any(table.find(*_NAMES[name].split(", ")) for name in names)
+
+
+def _is_rate(column: Column) -> bool:
+    unit = column.unit or ""
+    return is_unit(unit) and dimension(unit) in map(dimension, _RATE_UNITS)
 
 
 def _columns(table: Table) -> dict[Path, Column]:
@@ -70,6 +82,9 @@ def _columns(table: Table) -> dict[Path, Column]:
             found = pattern.fullmatch(column.name)
             if found and all(column.header != other.header for other in columns.values()):
                 columns[name, duty_name(found[1] or found[2])] = column
+        found = _FUEL_AT_DUTY.fullmatch(column.name)
+        if found and (duty := duty_name(found[1] or found[2])) in DUTIES and _is_rate(column):
+            columns.setdefault(("fuel_rate", duty), column)
     return columns
 
 
@@ -83,6 +98,9 @@ def _rates(column: Column) -> list[Any]:
         if math.isnan(value) or not unit:
             rates.append(None if math.isnan(value) else value)
             continue
+        if is_per_period(unit):
+            message = f"{quoted(unit)} does not say how many hours the engine runs."
+            raise column.error(row, f"{message} Give the rate for an hour, such as L/h.")
         try:
             to = next((to for to in _RATE_UNITS if dimension(to) == dimension(unit)), "L/h")
             rate = convert(value, unit, to, tons=options.tons, gallons=options.gallons)
@@ -94,10 +112,27 @@ def _rates(column: Column) -> list[Any]:
     return rates
 
 
+def _hourly(name: str, column: Column) -> list[float | None]:
+    """Money or breaths for each hour. What they are counted in is not looked at."""
+    values: list[float | None] = []
+    for row, (value, unit) in enumerate(column.quantities()):
+        period = re.search(r"(?i)(?:/|\bper\b)(.*)|daily|weekly|monthly|annual|yearly", unit)
+        if period and not math.isnan(value):
+            time = (period[1] or "").strip()
+            if not (is_unit(time) and dimension(time) == dimension("h")) or is_per_period(unit):
+                message = f"{quoted(unit)} does not say how many hours that is."
+                raise column.error(row, f"{message} Give the {name} for an hour.")
+            value /= convert(1, time, "h")
+        values.append(None if math.isnan(value) else value)
+    return values
+
+
 def _values(name: str, column: Column) -> list[Any]:
     """The cells as an EquipmentSpec takes them; None where blank."""
     if name == "fuel_rate":
         return _rates(column)
+    if name in ("cost", "breathing"):
+        return _hourly(name, column)
     if name == "group":
         codes, groups = unified(column)
         return [groups[code] or None for code in codes.tolist()]
@@ -119,17 +154,29 @@ def _equipment(name: str, values: dict[Path, Any], place: str) -> Equipment:
     return Document.from_data(data, place).validate(EquipmentSpec).unit(name, group)
 
 
-def _unread(table: Table, read: Sequence[Column]) -> list[str]:
-    """Warnings about columns that are not read, though they look as if they were meant to be."""
+def _meant_as(column: Column) -> str | None:
+    """The key that a column seems to be, by its header or else by its cells."""
     import difflib
 
-    headers, warnings = {column.header for column in read}, []
     known = {fold(name): name for name in (*_NAMES, "count")}
+    if near := difflib.get_close_matches(fold(column.name), known, n=1, cutoff=0.8):
+        return known[near[0]]
+    texts = [text for text in column.coded()[1] if not is_blank(text)]
+    if texts and all(fuel and fuel.unit for fuel in map(find_fuel, texts)):
+        return "fuel"
+    if standard := next(filter(None, map(_STANDARD.fullmatch, texts)), None):
+        return standard[2].lower()
+    unit = column.unit or ""
+    return "fuel_rate.DUTY" if is_unit(unit) and dimension(unit) == dimension("L/h") else None
+
+
+def _unread(table: Table, read: Sequence[Column]) -> list[str]:
+    """Warnings about columns that are not read, though they look as if they were meant to be."""
+    headers, warnings = {column.header for column in read}, []
     for column in table.columns:
-        near = difflib.get_close_matches(fold(column.name), known, n=1, cutoff=0.8)
-        if near and column.header not in headers:
-            hint = f' Did you mean "{known[near[0]]}"?'
-            if near == ["count"]:
+        if column.header not in headers and (meant := _meant_as(column)):
+            hint = f' Did you mean "{meant}"?'
+            if meant == "count":
                 hint = " A fleet has a row for each unit; a count belongs in the log."
             warnings.append(
                 f"{table.place()}: the column {quoted(column.header)} is not read.{hint}"
@@ -165,13 +212,22 @@ def read_fleet(table: Table, unit_header: str | None = None) -> tuple[list[Equip
     return [machine for machine, _ in fleet.values()], warnings
 
 
-def fleet_in_log(table: Table, unit: Column) -> list[Equipment]:
-    """The machines of a list that gives their power beside their hours."""
-    columns = [unit, *_columns(table).values()]
+def fleet_in_log(
+    table: Table, unit: Column, of_log: Sequence[Column]
+) -> tuple[list[Equipment], list[Column], list[str]]:
+    """The machines of a list that gives their power beside their hours, its columns, warnings."""
+    described = _columns(table)
+    columns = [unit, *described.values()]
+    warnings = _unread(table, [*columns, *of_log])
+    if (year := described.get(("model_year",))) and fold(year.name) in ("year", "ano"):
+        warnings.append(
+            f"{table.place()}: the column {quoted(year.header)} is taken as the machine's model "
+            'year, not the year of the work. Name it "model year" if that is right.'
+        )
     codes = np.column_stack([column.coded()[0] for column in columns])
     distinct = np.zeros(len(table), bool)
     distinct[np.unique(codes, axis=0, return_index=True)[1]] = True
-    return read_fleet(table.select(distinct), unit.header)[0]
+    return read_fleet(table.select(distinct), unit.header)[0], columns, warnings
 
 
 def describes_machines(table: Table) -> bool:

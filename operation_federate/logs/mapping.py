@@ -14,6 +14,7 @@ Role = Literal[
     "load",
     "event",
     "date",
+    "end_date",
     "time",
     "start",
     "end",

@@ -21,12 +21,15 @@ NOT_THERE: State = (AWAY, "off")
 _DUTY_SPELLINGS = {"idling": "idle", "working": "work", "engine_off": "off", "med": "medium"}
 _RESERVED = {WAITING: "idle", OFF_SHIFT: "off", AWAY: "off", UNACCOUNTED: UNKNOWN}
 _IMPLIED = {
-    "off": re.compile(r"park(ed|ing)?|shut_?(down|off)|(key|ignition|power)_off|end|finished"),
+    "off": re.compile(
+        r"park(ed|ing)?|shut_?(down|off)|(key|ignition|power|switched|turned)_off|end|finished|"
+        r"engine_stop(ped)?"
+    ),
     "idle": re.compile(r"(.*_)?(idle|idling|wait|waiting|queue|queuing|queueing|stand_?by)(_.*)?"),
 }
 _PAUSE = re.compile(
     r"(.*_)?(break|lunch|pause|rest|refuel(l?ing)?|down|breakdown|repair|maintenance|delay|"
-    r"stop|stopped|night|done)(_.*)?"
+    r"stop|stopped|night|done|not|inactive|unused|off_hire)(_.*)?"
 )
 
 

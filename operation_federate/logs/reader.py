@@ -18,12 +18,12 @@ from operation_federate.logs.mapping import LogMapping
 from operation_federate.logs.member import Events, LogReplay
 from operation_federate.logs.names import NO_STATE, NOT_THERE
 from operation_federate.logs.records import Records
-from operation_federate.logs.roles import is_log
+from operation_federate.logs.roles import is_log, unread_columns
 from operation_federate.logs.spells import Spells, firsts, lasts
 from rti import Text
 from site_fom.duties import AWAY, UNACCOUNTED, US_PER_DAY
 from site_fom.equipment import Equipment
-from site_inputs import Document, Table, read_table
+from site_inputs import Column, Document, Table, read_table
 
 File = str | os.PathLike[str]
 
@@ -177,12 +177,16 @@ def prepare(
         records.columns.get("unit"),
         None,
     )
+    of_fleet: list[Column] = []
     if fleet := _beside(table, fleet, "fleet"):
         tables.append(read_table(fleet, others, fits=fleets.is_fleet))
         machines, warnings = fleets.read_fleet(tables[-1], unit.header if unit else None)
         records.warnings += warnings
     elif unit and fleets.describes_machines(table):
-        machines = fleets.fleet_in_log(table, unit)
+        of_log = [*records.columns.values(), *(column for column, _ in records.layout.durations)]
+        machines, of_fleet, warnings = fleets.fleet_in_log(table, unit, of_log)
+        records.warnings += warnings
+    records.warnings += unread_columns(table, records.layout, of_fleet)
     equipment, warnings = fleets.join(records.units, records.sources, machines)
     events = [_changes(records, timeline, [machine.name for machine in equipment])]
     if flows := _beside(table, flows, "flows"):

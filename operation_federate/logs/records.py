@@ -10,7 +10,7 @@ from operation_federate.logs.clock import Bools, Clock, Ints
 from operation_federate.logs.faults import Faults
 from operation_federate.logs.mapping import LogMapping, Role
 from operation_federate.logs.names import States, unified
-from operation_federate.logs.roles import read_layout, unread_columns
+from operation_federate.logs.roles import read_layout
 from operation_federate.logs.spells import Fault, Spells
 from site_inputs import Column, Document, Table, TableOptions
 
@@ -34,7 +34,7 @@ class Records:
         if not len(table):
             raise table.error(None, "the log has a header, but no rows.")
         self.columns = self.layout.columns
-        self.warnings = [*table.warnings, *unread_columns(table, self.layout)]
+        self.warnings = [*table.warnings]
         self.clock = Clock(mapping.time_unit, self._zone(), self.warnings)
         self.states = States(mapping.activities, mapping.duties)
         self.faults = Faults(table)
@@ -125,7 +125,8 @@ class Records:
     def moments(self, *roles: Role) -> tuple[Column, Ints, Bools]:
         """The first of these columns that the log has, on the log's clock."""
         column = next(self.columns[role] for role in roles if role in self.columns)
-        return column, *self.clock.moments(column, self.columns.get("date"))
+        own_date = self.columns.get("end_date") if roles == ("end",) else None
+        return column, *self.clock.moments(column, own_date or self.columns.get("date"))
 
     def report(self, fault: Fault, rule: str, spells: Spells) -> None:
         self.faults.add(fault, rule, spells, self.units)

@@ -1,11 +1,12 @@
 """Which column of a log is which, and so what shape the log has."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from operation_federate.logs.mapping import LogMapping, Role
-from site_inputs import Column, InputError, Table, dimension
+from site_inputs import Column, InputError, Table, convert, dimension
 from site_inputs.errors import listed, quoted
 from site_inputs.quantities import is_unit
 from site_inputs.tables.cells import fold, is_blank, looks_numeric
@@ -32,8 +33,9 @@ _NAMES: dict[Role, str] = {
     "days_per_week": "days per week, days/week, num days week",
     "days": "days, work days, working days, number of days, num days, days per year, days/year, "
     "dias, dia/ano, dias/ano, tage, jours",
-    "count": "count, number of units, number of machines, quantity, qty, number, no, cantidad, "
-    "anzahl, nombre",
+    "count": "count, number of units, number of machines, number of equipment, number of vehicles, "
+    "no of units, no of machines, no of equipment, no of vehicles, quantity, qty, number, no, "
+    "cantidad, anzahl, nombre",
     "start": "start, start time, start date, start datetime, start timestamp, timestamp start, "
     "time start, started, started at, begin, from, phase start date, inicio, beginn, von, debut",
     "end": "end, end time, end date, end datetime, end timestamp, timestamp stop, timestamp end, "
@@ -42,6 +44,11 @@ _NAMES: dict[Role, str] = {
     "time": "time, timestamp, datetime, t, sim time, simulation time, event time, clock, hora, "
     "zeit, uhrzeit, zeitstempel, heure",
     "date": "date, work date, fecha, datum",
+}
+# The dates beside times of day, each with the roles that it may complete.
+_DATE_NAMES: dict[Role, tuple[str, tuple[Role, ...]]] = {
+    "date": ("start date, date start, begin date, day, shift date", ("start", "time")),
+    "end_date": ("end date, date end, stop date, finish date", ("end",)),
 }
 _DURATION_NAMES = {  # With the unit that the name gives.
     "h": "hours, total hours, operating hours, hours worked, hour, hrs, h, horas, h/ano, "
@@ -53,6 +60,10 @@ _DURATION_NAMES = {  # With the unit that the name gives.
 _EVENT_NAMES = "activity state, event, event type, transition, lifecycle, state, status, action"
 START_WORDS = ("start", "started", "begin", "waitstart")
 STOP_WORDS = ("stop", "stopped", "end", "ended", "finish", "finished", "complete", "waitstop")
+_BEARS_ON_TIMES = re.compile(r"day|loadfactor|(break|lunch|pause)s?(time|hours|min|minutes)?")
+_NUMBERS_SOMETHING = re.compile(
+    r"(?i)(.*[ _])?(id|code|row|line|day|week|month)|.+[ _](no|number)\.?"
+)
 _SALABIM = re.compile(r"(?i)(.+)[. ](?:mode|status|value)[. ]x")
 
 
@@ -101,6 +112,22 @@ def _is_per_day(column: Column) -> bool:
     return bool(re.search(r"(?i)(/ ?|per )(day|d|día)$|daily", column.unit or ""))
 
 
+def _dates_of_times(table: Table, mapping: LogMapping, columns: dict[Role, Column]) -> None:
+    """Add the columns that say on which day a start or an end lies."""
+    for role, (names, stamps) in _DATE_NAMES.items():
+        stamp = next((columns[one] for one in stamps if one in columns), None)
+        if role in columns or role in mapping.columns or stamp is None:
+            continue
+        date = _find(table, names, columns)
+        if date and date.holds_dates() and stamp.holds_dates() and stamp.times().kind != "dates":
+            columns[role] = date
+
+
+def _is_in_days(column: Column) -> bool:
+    unit = column.unit or ""
+    return is_unit(unit) and is_time_unit(unit) and convert(1, unit, "h") >= 24
+
+
 def _named_columns(table: Table, mapping: LogMapping) -> dict[Role, Column]:
     columns = {role: table.require(name) for role, name in mapping.columns.items() if name}
     if "duration" in columns and not columns["duration"].unit:
@@ -118,6 +145,14 @@ def _named_columns(table: Table, mapping: LogMapping) -> dict[Role, Column]:
             columns.setdefault("hours_per_day", column.with_unit("h"))
         else:
             columns["duration"] = column
+    _dates_of_times(table, mapping, columns)
+    lacks_days = "hours_per_day" in columns and "days" not in {*columns, *mapping.columns}
+    length = None if "duration" in mapping.columns else columns.get("duration")
+    if lacks_days and length and _is_in_days(length) and convert(1, length.unit or "", "d") == 1:
+        columns["days"] = columns.pop("duration")
+    for role in ("duration", "days"):
+        if role in columns and role not in mapping.columns:
+            _refuse_period(table.require(columns[role].header))
     if "count" in columns and "count" not in mapping.columns and _numbers_rows(columns["count"]):
         del columns["count"]
     # A bare "load" may as well be a payload or a step of a cycle.
@@ -126,6 +161,17 @@ def _named_columns(table: Table, mapping: LogMapping) -> dict[Role, Column]:
         if column and (column.unit == "%" or (not column.unit and _holds_fractions(column))):
             columns["load"] = column
     return columns
+
+
+def _refuse_period(column: Column) -> None:
+    if found := re.search(
+        r"(?i)(?:/ ?|per )(week|wk|month|shift)$|weekly|monthly", column.unit or ""
+    ):
+        raise column.error(
+            None,
+            f"the numbers are {found[0].replace('/', 'per ')}, and the log cannot say how often "
+            'they recur. Give "total hours", or "hours per day" and all the "days".',
+        )
 
 
 def _numbers_rows(column: Column) -> bool:
@@ -251,26 +297,47 @@ def read_layout(table: Table, mapping: LogMapping) -> Layout:
     return Layout(shape, roles, durations, unit, openclsim)
 
 
-def unread_columns(table: Table, layout: Layout) -> list[str]:
+def _may_scale_hours(column: Column) -> bool:
+    """Such as weeks, or a share of the day. A column in kg/h or kW is about something else."""
+    unit = (column.unit or "").partition("/")[0]
+    measures_else = is_unit(unit) and dimension(unit) and not is_time_unit(unit)
+    return not (measures_else or _NUMBERS_SOMETHING.fullmatch(column.name)) and _holds_numbers(
+        column
+    )
+
+
+def unread_columns(table: Table, layout: Layout, of_fleet: Iterable[Column]) -> list[str]:
     """Warnings about columns that would change the hours, but have no part in this shape."""
-    read = {column.header for column in layout.columns.values()}
+    roles = layout.columns
+    read = {column.header for column in (*roles.values(), *of_fleet)}
     read |= {column.header for column, _ in layout.durations}
+    others = [column for column in table.columns if column.header not in read]
     unread = [
         column
-        for role, column in layout.columns.items()
+        for role, column in roles.items()
         if role in ("count", "days") and layout.shape != "totals"
         if fold(column.name) not in ("no", "number")
     ]
-    if {"time", "start"} <= layout.columns.keys():
-        unread.append(layout.columns["time"])
+    if {"time", "start"} <= roles.keys():
+        unread.append(roles["time"])
     if layout.shape == "totals":
-        idle = re.compile(r"(?i)idl(e|ing)[ _]?(hours|hrs|time|h|min)?")
-        unread += [c for c in table.columns if c.header not in read and idle.fullmatch(c.name)]
-    return [
+        unread += [c for c in others if not _numbers_rows(c) and _may_scale_hours(c)]
+    else:
+        unread += [c for c in others if _BEARS_ON_TIMES.fullmatch(fold(c.name))]
+        stamp = roles.get("start") or roles.get("time")
+        if stamp and "date" in roles and not stamp.holds_dates():
+            unread.append(roles["date"])
+    warnings = [
         f"{table.place()}: the column {quoted(column.header)} is not read in a log of "
         f"{layout.shape}. If it matters, change the log or map its columns."
         for column in unread
     ]
+    if layout.shape == "totals" and "duration" in roles and _is_in_days(roles["duration"]):
+        warnings.append(
+            f"{table.place()}: each day of {quoted(roles['duration'].header)} counts as 24 hours "
+            'of work. For working days, call it "days" and add a column "hours per day".'
+        )
+    return warnings
 
 
 def is_log(table: Table, mapping: LogMapping) -> bool:

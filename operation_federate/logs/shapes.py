@@ -100,7 +100,7 @@ def _usable(records: Records, spells: Spells, has_start: Bools, has_end: Bools) 
 
 def _end(records: Records, start: Ints) -> tuple[Ints, Bools]:
     column, end, known = records.moments("end")
-    overnight = known & (start - end >= _OVERNIGHT_US)
+    overnight = known & (start - end >= _OVERNIGHT_US) & ("end_date" not in records.columns)
     if overnight.any() and column.holds_dates() and column.times().kind == "times of day":
         return records.clock.moments(column, records.columns.get("date"), next_day=overnight)
     return end, known

@@ -16,6 +16,7 @@ from operation_federate.logs.spells import Spells, firsts, group_cumsum, subtrac
 from site_fom.duties import US_PER_DAY, US_PER_HOUR
 from site_inputs import Column
 from site_inputs.errors import quoted
+from site_inputs.tables.grid import TOTAL_WORDS
 
 MAX_UNIT_DAYS = 10_000_000
 _MORNING_US = 7 * US_PER_HOUR  # Where a day's hours are drawn from. No total depends on it.
@@ -78,6 +79,11 @@ class _Phases:
             records.warnings.append(
                 f"{records.table.place(int(unstated.argmax()))}: the hours of a phase {daily} "
                 'every calendar day. For a shorter week, give --days-per-week or a column "days".'
+            )
+        elif not per_day and self.days.max() > 1 and _may_be_daily(records):
+            records.warnings.append(
+                f"{records.table.place()}: {quoted(records.columns['duration'].header)} is taken "
+                'as the total of each phase. If it is for each day, call it "hours per day".'
             )
         self.week[self.week == 0] = 7
 
@@ -195,6 +201,11 @@ def _is_grand_total(column: Column) -> bool:
     return "total" in column.header.casefold()
 
 
+def _may_be_daily(records: Records) -> bool:
+    column = records.columns["duration"]
+    return not _is_grand_total(column) and records.clock.durations(column)[0].max() <= US_PER_DAY
+
+
 def _is_doubtful(records: Records) -> bool:
     """A count beside plain hours may count trips, and an unchecked "No" may number the rows."""
     roles = records.columns.keys()
@@ -202,6 +213,18 @@ def _is_doubtful(records: Records) -> bool:
         return True
     checked = {"hours_per_day", "duration"} <= roles
     return key(records.columns["count"].name) in ("no", "number") and not checked
+
+
+def _refuse_subtotals(records: Records) -> None:
+    """A row with its unit and the word Total would double that unit's hours."""
+    activity, names = records.activity
+    sums = np.array([key(name).rstrip(":") in TOTAL_WORDS for name in names])[activity]
+    if (doubled := sums & np.isin(records.track, records.track[~sums])).any():
+        raise records.table.error(
+            int(doubled.argmax()),
+            "this row seems to be the sum of the unit's other rows. Remove it, or rename its "
+            "activity if its hours come on top.",
+        )
 
 
 def _check_product(records: Records, hours: Floats, count: Floats) -> None:
@@ -263,6 +286,7 @@ def _by_day(records: Records, spells: Spells, copy: Ints, phases: _Phases) -> Sp
 def from_totals(records: Records) -> tuple[Spells, bool]:
     """The spells, and whether they have dates."""
     columns, days = records.columns, _factor(records, "days", 36_500)
+    _refuse_subtotals(records)
     column, hours, per_day = _hours(records, days)
     start = columns.get("start") or columns.get("date") or columns.get("time")
     phases = None if start is None else _Phases(records, start, days, per_day)

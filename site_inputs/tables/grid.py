@@ -18,10 +18,10 @@ MAX_CELLS = 200_000_000
 BLOCK_ROWS = 1024  # Larger blocks are slower: they outlive the cache and the young garbage.
 _HEADER_WITHIN = 60
 
-_TOTAL_WORDS = ("total", "totals", "sum", "subtotal", "grand total", "totales", "summe", "gesamt")
+TOTAL_WORDS = ("total", "totals", "sum", "subtotal", "grand total", "totales", "summe", "gesamt")
 _TOTALS = frozenset(
     spell(word) + end
-    for word in _TOTAL_WORDS
+    for word in TOTAL_WORDS
     for spell in (str.lower, str.upper, str.title, str.capitalize)
     for end in ("", ":")
 )
