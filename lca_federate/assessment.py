@@ -12,6 +12,7 @@ from lca_federate.exhaust import Engine, engine_class, greenhouse_gases
 from lca_federate.factors import Burden, Factors
 from lca_federate.heard_exhaust import FUEL, Heard, share_out
 from lca_federate.inventory import Consumed, Running, take_inventory
+from lca_federate.methods import Substances
 from site_fom.parts import ResultPart
 from site_fom.plan import Plan
 from site_fom.sheet import Amounts, Sheet, State
@@ -39,6 +40,15 @@ def _per_unit(item: Item, *, with_carbon: bool) -> Mapping[str, Rate]:
         gases = greenhouse_gases(fuel) if (fuel := fuel_row(item.name)) else {}
         rates |= {quantity: gases.get(gas) for gas, quantity in _CARBON.items()}
     return rates
+
+
+def _beyond_heard(own: Substances, heard: Heard, running: Running) -> Rate:
+    """What is left of a biofuel's sum of greenhouse gases, which a database may count as CO2."""
+    gases, heard_co2 = own["co2e"] or 0.0, heard.substances["co2"]
+    litres = running.use.per_h or 0.0 if heard.fuel_l is None else heard.fuel_l
+    per_litre = np.divide(heard_co2, litres, out=np.zeros_like(heard_co2), where=litres > 0)
+    left: Rate = np.clip((own["co2"] or 0.0) + gases - per_litre, 0.0, gases)
+    return left
 
 
 class Assessment:
@@ -198,9 +208,13 @@ class Assessment:
             if burden.burning is None:
                 self._add(amounts, burden, splits)
                 continue
-            rest = {gas: kg for gas, kg in burden.burning.items() if gas not in heard.substances}
+            rest: dict[str, Rate] = {
+                gas: kg for gas, kg in burden.burning.items() if gas not in heard.substances
+            }
             if {"co2", "n2o"} <= heard.substances.keys():
                 rest.pop("co2e", None)  # A biofuel's greenhouse gases, published as one sum.
+            elif "co2" in heard.substances and "co2e" in rest:
+                rest["co2e"] = _beyond_heard(burden.burning, heard, running)
             self._impacts.add(amounts, self._method.characterise(rest), burning, burden.label)
             weighed = {gas for weights in self._method.weights.values() for gas in weights}
             if own := sorted((rest.keys() & weighed) - {"co2e", "fossil_mj"}):

@@ -284,6 +284,12 @@ class Catalogue:
                 f"The GWP of {quoted(item.name)} holds a credit for stored biogenic carbon. Its "
                 "release at the end of life lies outside A1-A5, and is not counted."
             )
+        parts = sorted({cell.module for cell in dataset.values} & {"A1", "A2", "A3"})
+        if 0 < len(parts) < 3 and any(burden.rates["gwp"] is None for burden in burdens):
+            cautions.append(
+                f"{quoted(dataset.name)} ({dataset.origin}) gives only {listed(parts)} of A1-A3, "
+                "so the totals lack it. Give A1, A2 and A3, with 0 where there is none."
+            )
         other = {
             f"{name} ({cell.measure.unit})"
             for cell in dataset.values

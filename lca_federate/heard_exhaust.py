@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lca_federate.energy import fuel_row
+from lca_federate.exhaust import greenhouse_gases
 from lca_federate.inventory import Running
 from site_fom.parts import ResultPart
 from site_fom.sheet import Sheet
@@ -86,14 +88,25 @@ def _as_substances(quantities: dict[str, Floats]) -> dict[str, Floats]:
     return substances
 
 
+def _weight(running: Running, quantity: str) -> float:
+    """What this federate expects of an hour in a state. A group's machines may differ in fuel."""
+    if quantity == FUEL and running.item.unit != "L":
+        return 0.0
+    weight = 1.0 if running.use.per_h is None else running.use.per_h
+    if quantity in ("co2_kg", "co2_biogenic_kg") and (row := fuel_row(running.item.name)):
+        gases = greenhouse_gases(row)
+        fossil = (gases["co2"] or 0.0) + (gases.get("co2e") or 0.0)
+        weight *= fossil if quantity == "co2_kg" else gases["co2_biogenic"] or 0.0
+    return weight or _UNLIKELY
+
+
 def share_out(part: ResultPart, sheet: Sheet, burning: Sequence[Running]) -> list[Heard]:
     """One `Heard` for each state of a machine that burns fuel."""
     names = [name for name in _QUANTITIES if name in part.metrics]
     zeros = np.zeros(len(sheet.replications))
     hours = np.array([running.hours[sheet.runs] for running in burning]).reshape(-1, len(zeros))
-    weights = [1.0 if one.use.per_h is None else one.use.per_h or _UNLIKELY for one in burning]
-    seed = hours * np.array(weights)[:, None]
-    shares = np.repeat(seed[:, None, :], len(names), axis=1)
+    weights = np.array([[_weight(one, name) for name in names] for one in burning])
+    shares = hours[:, None, :] * weights.reshape(len(burning), len(names), 1)
 
     def margins(split: str, labels: list[str]) -> list[tuple[list[int], Floats]]:
         return [

@@ -106,3 +106,34 @@ def test_a_data_set_that_includes_burning_cannot_go_with_it(tmp_path):
     path.write_text("name,unit,gwp\ndiesel,L,3.2\n", encoding="utf-8")
     with pytest.raises(InputError, match="name it diesel_supply"):
         member(exhaust="lewis", data=path)
+
+
+def burning(**rates):
+    """One group with a machine for each fuel, each at work for an hour."""
+    fleet = {f"rig-{fuel}": {"fuel": fuel, "fuel_rate": rate} for fuel, rate in rates.items()}
+    return Script(fleet, {name: [("dig", "work", 1)] for name in fleet})
+
+
+@pytest.mark.parametrize(("fuel", "kg_per_l"), [("hvo", 0.03558), ("b20", 2.16274)])
+def test_a_biofuels_greenhouse_gases_are_counted_once(fuel, kg_per_l):
+    result = coupled(burning(**{fuel: "100 L/h"}), "fuel-rate")
+    assert result["gwp.burning"] == approx(100 * kg_per_l)
+
+
+def test_a_biofuels_other_gases_are_added_to_a_co2_that_lacks_them():
+    document = Document.from_data({"emissions": {"fuel-rate": {"publisher": "epa"}}})
+    others = emission_federates(document)
+    result = assess(burning(b100="100 L/h"), None, others, exhaust="fuel-rate")
+    assert result["gwp.burning"] == approx(16.751)
+
+
+def test_each_fuel_of_a_mixed_group_keeps_its_own_carbon():
+    result = coupled(burning(diesel="100 L/h", hvo="100 L/h"), "fuel-rate")
+    assert result["gwp.by_source.diesel"] == approx(266.155 + 62.409)
+    assert result["gwp.by_source.hvo"] == approx(3.558 + 55.9)
+
+
+def test_a_gas_engine_takes_no_share_of_its_groups_litres():
+    result = coupled(burning(diesel="100 L/h", cng="100 kg/h"), "fuel-rate")
+    assert (result["fuel_l"], result["inventory.cng_kg"]) == approx((100, 100))
+    assert result["gwp.by_source.diesel"] == approx(266.155 + 62.409)

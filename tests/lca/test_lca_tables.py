@@ -210,3 +210,10 @@ def test_screening_can_pin_an_uncertain_factor(table):
     metrics = assess(Script(uses=USES), plan, data=path).metrics
     assert metrics["lca.gwp.by_source.sand"] == approx([2, 3, 6])
     assert len(set(metrics["lca.gwp.by_source.steel"])) == 1
+
+
+def test_a_product_stage_given_in_part_is_unknown_and_says_why(table):
+    path = table("name,unit,module,gwp", "steel,kg,A1,2", "steel,kg,A3,1")
+    result = using("steel", 1, "kg", data=path)
+    assert result.lacks("gwp") == ["steel"]
+    assert "gives only A1 and A3 of A1-A3" in result.warnings
