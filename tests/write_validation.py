@@ -34,7 +34,7 @@ def figures_of(area):
 
 
 def is_met(figure):
-    return figure.allowed is not None and abs(figure.ours - figure.published) <= figure.allowed
+    return abs(figure.ours - figure.published) <= (figure.allowed or 0)
 
 
 def number(value):
