@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 from site_fom.catalogue import FUELS, find_fuel
 from site_fom.equipment import Equipment
 from site_inputs import Section, dimension, quantity, split_quantity, suggest
+from site_inputs.quantities import is_per_period
 
 TIERS = ("0", "1", "2", "3", "4i", "4f")
 STAGES = ("0", "I", "II", "IIIA", "IIIB", "IV", "V")
@@ -56,6 +57,10 @@ def _fuel_name(value: object) -> str:
 def _per_hour(rate: Any, fuel_name: str) -> float:
     """A rate of use in the unit that the fuel is counted in, per hour."""
     fuel = FUELS[fuel_name]
+    if isinstance(rate, str) and is_per_period(split_quantity(rate)[1]):
+        raise ValueError(
+            f'"{rate}" does not say how many hours the engine runs. Give the rate for an hour.'
+        )
     if fuel.unit == "kWh":
         return quantity(rate, "kW")
     if fuel.unit == "L" and fuel.density_kg_per_l and isinstance(rate, str):

@@ -84,3 +84,11 @@ def test_uniforms_depend_only_on_seed_replication_and_place():
     assert many.var() == pytest.approx(1 / 12, abs=0.003)
     for other in (("steel", 8), ("timber", 7)):
         assert abs(np.corrcoef(many, Plan().uniforms(*other, np.arange(20_000)))[0, 1]) < 0.03
+
+
+@pytest.mark.parametrize(
+    "keys", [{"fuel_rate": "200 L/day"}, {"fuel_rate": {"idle": "9 gal/week"}}]
+)
+def test_a_rate_for_a_day_is_not_spread_over_24_hours(keys):
+    with pytest.raises(InputError, match="how many hours the engine runs"):
+        machine(**keys)
