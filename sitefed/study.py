@@ -100,11 +100,12 @@ class Study:
         if source is not None:
             for member in emission:  # For its errors. It gives its warnings when it runs.
                 member.check(source.equipment, source.year)
+        inputs = {document.path.name: document.sha256} if document.data else {}
         study = Study(
             name=document.path.stem if source is None else source.title,
             source=source,
             assessors=(*emission, lca),
-            inputs={document.path.name: document.sha256} if document.data else {},
+            inputs=inputs | dict(getattr(source, "inputs", {})),
         )
         return study.with_members()
 

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,6 +57,19 @@ _FUEL_AT_DUTY = re.compile(
 _STANDARD = re.compile(r"(?i)(.* )?(tier|stage) ?[0-5IV].*")
 
 Path = tuple[str, ...]  # The keys of a value in an EquipmentSpec.
+
+
+class Row(NamedTuple):
+    """A unit as its table gives it."""
+
+    name: str
+    group: str | None
+    keys: dict[str, Any]  # Those of an EquipmentSpec that are not blank.
+    place: str
+
+    def equipment(self) -> Equipment:
+        spec = Document.from_data(self.keys, self.place).validate(EquipmentSpec)
+        return spec.unit(self.name, self.group or self.name)
 
 
 def is_fleet(table: Table) -> bool:
@@ -144,14 +157,13 @@ def _values(name: str, column: Column) -> list[Any]:
     return [None if x != x else f"{x!r} kW" if name == "power" else x for x in numbers]
 
 
-def _equipment(name: str, values: dict[Path, Any], place: str) -> Equipment:
+def _nested(values: dict[Path, Any]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for (first, *rest), value in values.items():
         if first == "fuel_rate" and not rest and not isinstance(value, dict):
             rest = ["work"]
         data[first] = data.get(first, {}) | {rest[0]: value} if rest else value
-    group = data.pop("group", name)
-    return Document.from_data(data, place).validate(EquipmentSpec).unit(name, group)
+    return data
 
 
 def _meant_as(column: Column) -> str | None:
@@ -184,8 +196,8 @@ def _unread(table: Table, read: Sequence[Column]) -> list[str]:
     return warnings
 
 
-def read_fleet(table: Table, unit_header: str | None = None) -> tuple[list[Equipment], list[str]]:
-    """The units, and warnings. `unit_header` is that of the log, which the fleet may share."""
+def read_rows(table: Table, unit_header: str | None = None) -> tuple[list[Row], list[str]]:
+    """The rows, and warnings. `unit_header` is that of the log, which the fleet may share."""
     names = (*([unit_header] if unit_header else []), *_UNIT_NAMES)
     unit = table.find(*names) or table.require("unit")
     required(unit, ~unit.blanks(), "the unit")
@@ -197,19 +209,32 @@ def read_fleet(table: Table, unit_header: str | None = None) -> tuple[list[Equip
             "the columns unit, type, power and model_year.",
         )
     cells = {path: _values(path[0], column) for path, column in columns.items()}
-    fleet: dict[str, tuple[Equipment, int]] = {}
+    rows = []
     for row, name in enumerate(unit.texts()):
-        values = {path: own[row] for path, own in cells.items() if own[row] is not None}
-        machine = _equipment(name, values, table.place(row))
-        earlier, at = fleet.setdefault(key(name), (machine, row))
+        keys = _nested({path: own[row] for path, own in cells.items() if own[row] is not None})
+        rows.append(Row(name, keys.pop("group", None), keys, table.place(row)))
+    return rows, [*table.warnings, *_unread(table, [unit, *columns.values()])]
+
+
+def units_of(rows: Iterable[Row]) -> list[Equipment]:
+    """A unit may have several rows, if they agree."""
+    fleet: dict[str, tuple[Equipment, str]] = {}
+    for row in rows:
+        machine = row.equipment()
+        earlier, place = fleet.setdefault(key(row.name), (machine, row.place))
         if (earlier.kind, earlier.group) != (machine.kind, machine.group):
-            raise table.error(
-                row,
-                f"{quoted(name)} is described differently at {table.place(at)}. Keep one of the "
+            raise InputError(
+                f"{quoted(row.name)} is described differently at {place}. Keep one of the "
                 "rows, or give the two machines different names.",
+                row.place,
             )
-    warnings = [*table.warnings, *_unread(table, [unit, *columns.values()])]
-    return [machine for machine, _ in fleet.values()], warnings
+    return [machine for machine, _ in fleet.values()]
+
+
+def read_fleet(table: Table, unit_header: str | None = None) -> tuple[list[Equipment], list[str]]:
+    """The units of `read_rows`, and its warnings."""
+    rows, warnings = read_rows(table, unit_header)
+    return units_of(rows), warnings
 
 
 def fleet_in_log(

@@ -8,6 +8,7 @@ from operation_federate.simulator.cycles import Cycle
 from operation_federate.simulator.formulas import Label
 from operation_federate.simulator.kernel.layout import Table
 from operation_federate.simulator.kernel.records import Activity, Group, Run
+from operation_federate.simulator.spec import FleetSpec
 from operation_federate.simulator.terms import Term
 from site_fom.equipment import Equipment
 
@@ -51,6 +52,7 @@ class Blueprint:
     calendar: Calendar | None
     days: Calendar | None  # What gives the kernel its days, if it needs them.
     groups: dict[str, GroupDesign]
+    fleet: FleetSpec | None
     activities: dict[str, ActivityDesign]
     stocks: dict[str, int]  # The site's, each with its amount at the start.
     stock_units: dict[str, str]  # Those and the units' own, in the order of the results.

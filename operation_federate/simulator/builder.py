@@ -369,6 +369,7 @@ class Builder:
             calendar=calendar,
             days=(calendar or UNDATED) if needs_days else None,
             groups=self.groups,
+            fleet=spec.fleet,
             activities=self.activities,
             stocks=self.stocks,
             stock_units=self.stock_units,

@@ -1,7 +1,7 @@
 """The simulator as a member of a federation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from operation_federate.simulator.analysis import never_starting, refuse_endless
 from operation_federate.simulator.blueprint import Blueprint
 from operation_federate.simulator.builder import Builder
+from operation_federate.simulator.listing import Listing, read_listing
 from operation_federate.simulator.outcome import REASONS, SOURCE, diagram
 from operation_federate.simulator.simulation import Block, Simulation
 from operation_federate.simulator.spec import MOST_UNITS, OTHER_SECTIONS, OperationSpec
@@ -32,6 +33,7 @@ class Operation:
     blueprint: Blueprint
     counts: Mapping[str, int]
     never_starting: Mapping[str, str]  # Activities, with the reason.
+    listing: Listing = field(default_factory=Listing)
     name: str = SOURCE
 
     @property
@@ -58,8 +60,11 @@ class Operation:
 
     @cached_property
     def equipment(self) -> list[Equipment]:
+        listed = self.listing.units
         return [
-            replace(design.machine, name=f"{name}-{number + 1}")
+            listed[name][number]
+            if name in listed
+            else replace(design.machine, name=f"{name}-{number + 1}")
             for name, design in self.blueprint.groups.items()
             for number in range(self.counts[name])
         ]
@@ -70,9 +75,17 @@ class Operation:
         return (WAITING, OFF_SHIFT, AWAY, *self.blueprint.activities)
 
     @property
+    def inputs(self) -> Mapping[str, str]:
+        return self.listing.inputs
+
+    @property
+    def doubts(self) -> list[str]:
+        """What is doubtful in the model and its fleet table."""
+        return [*self.blueprint.warnings, *self.listing.warnings]
+
+    @property
     def warnings(self) -> list[str]:
-        """What is doubtful in the model itself."""
-        return self.blueprint.warnings + [
+        return self.doubts + [
             f"{self.blueprint.activities[name].place}: {name} can never start: {reason}."
             for name, reason in self.never_starting.items()
         ]
@@ -169,10 +182,12 @@ def prepare(doc: Document) -> Operation:
         spec = doc.validate(OperationSpec, ignore=OTHER_SECTIONS)
         blueprint = _blueprints[key] = Builder(doc, spec).blueprint()
     counts = {name: given.get(name, group.count) for name, group in blueprint.groups.items()}
+    listing = Listing() if blueprint.fleet is None else read_listing(doc, blueprint.fleet, counts)
+    counts |= {name: len(units) for name, units in listing.units.items()}
     if sum(counts.values()) > MOST_UNITS:
         message = f"the fleet has {sum(counts.values()):,} units, and the most is {MOST_UNITS:,}."
         raise doc.error(("equipment",), message)
     # Beyond the largest crew, more units change nothing that can be told without running.
     crew = max(n for design in blueprint.activities.values() for n in (1, *design.needs.values()))
     never = _examine(blueprint, tuple(min(count, crew) for count in counts.values()))
-    return Operation(blueprint, counts, never)
+    return Operation(blueprint, counts, never, listing)

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from operation_federate.simulator.calendars import CalendarSpec, InProgress
 from site_fom.equipment_spec import EquipmentSpec
-from site_inputs import Section
+from site_inputs import Section, TableOptions
 
 OTHER_SECTIONS = ("emissions", "lca", "federates", "limits", "scenarios")
 
@@ -112,6 +112,16 @@ class StopSpec(Section):
     )
 
 
+class FleetSpec(TableOptions):
+    """A table with a row for each unit, and how to read it."""
+
+    file: str = Field(min_length=1, description="From the model's folder.")
+
+
+def _as_file(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str) else value
+
+
 class OperationSpec(Section):
     """A construction operation."""
 
@@ -120,6 +130,9 @@ class OperationSpec(Section):
     parameters: dict[Name, Expression] = _named("Named numbers, uncertain values and formulas.")
     stocks: dict[Name, Expression] = _named("Amounts of material or work at the start.")
     equipment: dict[Name, GroupSpec] = _named("Groups of machines, workers and places.")
+    fleet: Annotated[
+        FleetSpec | None, BeforeValidator(_as_file, json_schema_input_type=str | FleetSpec | None)
+    ] = Field(None, description="A table of the groups' units, such as fleet.xlsx.")
     activities: dict[Name, ActivitySpec] = Field(min_length=1, max_length=MOST_NAMES)
     correlations: dict[str, dict[str, Annotated[float, Field(ge=-1, le=1)]]] = _named(
         "Rank correlations between durations, or between uncertain parameters: {a: {b: 0.8}}."

@@ -113,7 +113,7 @@ def command(
     # A model's own federates may stand in for the whole operation.
     operation = prepare(document) if "activities" in document.data else None
     fleet = [] if study.source is None else study.source.equipment
-    warnings = [] if operation is None else list(operation.blueprint.warnings)
+    warnings = [] if operation is None else operation.doubts
     for member in study.assessors:
         if isinstance(member, EmissionFederate):
             warnings += member.check(fleet, operation.year if operation else None)
