@@ -1,6 +1,7 @@
 """Figures that users set against a metric, such as the `85 lb` of a limit, in the metric's unit."""
 
 import re
+import unicodedata
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,20 @@ def _without_labels(unit: str) -> tuple[str, list[str]]:
     return "/".join(kept), labels
 
 
+def _without_substance(unit: str, own: str, metric: str) -> str:
+    """`t CO2e` or `lb NOx` as the mass alone, where that is what the metric counts."""
+    if unit == own:
+        return unit
+    if equivalent := re.match(r"kg (\S+) eq", own):
+        substance = rf"{re.escape(equivalent[1])}[ -]?(?:eq\.?|e)"
+    elif mass := re.match(r"[^.]+\.([a-z]\w*)_kg(?:\.|$)", metric):
+        substance = mass[1].replace("pm25", r"pm2\.?5")
+    else:
+        return unit
+    plain = unicodedata.normalize("NFKC", unit)
+    return re.sub(rf"(?i)(?<=[a-z]) ?(?:of )?{substance}(?![^\s/])", "", plain)
+
+
 def in_metric_unit(
     value: float, unit: str, result: "Result", metric: str, **ambiguous: Any
 ) -> float:
@@ -66,6 +81,7 @@ def in_metric_unit(
     own = result.unit(metric)
     if period := re.search(r"\.(?:peak|mean)_(day|quarter|year)$", metric):
         unit = re.sub(rf"(?i)(?:{_PER})(?:{_PERIODS[period[1]]})$", "", unit)
+    unit = _without_substance(unit, own, metric)
     if not unit or unit == own:
         return value
     if not own:
@@ -76,6 +92,9 @@ def in_metric_unit(
     try:
         return convert(value, unit.strip(), target, **ambiguous)
     except UnitError as error:
+        if other := re.search(r"(?i)co2\S*", unit):
+            message = f"{metric} is in {own}, and does not count {other[0]}. Check the metric."
+            raise UnitError(message) from None
         raise UnitError(f"{metric} is in {own}, and {error}") from None
 
 

@@ -11,7 +11,7 @@ from site_inputs import InputError, Table, TableOptions, UnitError, convert, sug
 from site_inputs.errors import listed, quoted
 from sitefed.statistics.correlation import correlate
 from sitefed.statistics.families import FAMILIES, parse_distribution
-from sitefed.statistics.field_tables import Data, inputs_of, is_time, open_table
+from sitefed.statistics.field_tables import Data, inputs_of, is_time, open_table, without_summaries
 from sitefed.statistics.figures import Floats
 from sitefed.statistics.goodness import CAVEAT, describe, judge
 from sitefed.statistics.stored import from_stored, to_stored
@@ -189,7 +189,7 @@ def fit(
     check_alpha(alpha)
     if time_unit is not None and not is_time(time_unit):
         raise InputError("give s, min, h or d.", f"--time-unit {time_unit}")
-    opened = open_table(table, table_options)
+    opened = without_summaries(open_table(table, table_options))
     chosen = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
     study = read_time_study(opened, chosen, by, pair_by, time_unit)
     samples, outliers, flagged = _screen(opened, study.samples, drop_outliers)

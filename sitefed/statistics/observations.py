@@ -7,7 +7,13 @@ from site_inputs import Column, Table, UnitError
 from site_inputs.errors import listed, quoted
 from site_inputs.tables.cells import fold, looks_numeric
 from sitefed.result import Result
-from sitefed.statistics.field_tables import Measured, has_unit
+from sitefed.statistics.field_tables import (
+    Measured,
+    check_row_units,
+    has_unit,
+    unit_column,
+    without_summaries,
+)
 from sitefed.statistics.figures import Floats, excess, in_metric_unit, values_of
 
 _OBSERVED = ("observed", "monitored", "measured", "actual", "real")
@@ -39,8 +45,10 @@ class Observations:
     """The rows of a table that hold an observed value."""
 
     def __init__(self, table: Table, observed: str | None) -> None:
+        if table.find("metric") is None:  # Beside its metric, an item may well be called Total.
+            table = without_summaries(table)
         self.table, self.warnings = table, list(table.warnings)
-        self._units = table.find("unit", "units")
+        self._units = unit_column(table, *(f"{name} unit" for name in _OBSERVED))
         self._observed = Measured.read(_column(table, observed, _OBSERVED), self._units)
         self._rows = [row for row, x in enumerate(self._observed.values) if not math.isnan(x)]
         if not self._rows:
@@ -60,7 +68,9 @@ class Observations:
         return {"item": name, "unit": unit, "observed": float(self._observed.values[row])}
 
     def beside_column(self, simulated: str | None) -> list[Item]:
-        other = Measured.read(_column(self.table, simulated, _SIMULATED), self._units)
+        units = unit_column(self.table, *(f"{name} unit" for name in _SIMULATED))
+        other = Measured.read(_column(self.table, simulated, _SIMULATED), units)
+        check_row_units(self._units, [self._observed, other])
         if other.column.header == self._observed.column.header:
             raise other.column.error(None, "observed and simulated are one column. Name two.")
         names, items = self._names(other.column), []
@@ -77,6 +87,7 @@ class Observations:
         self, result: Result, metrics: list[str]
     ) -> tuple[list[Item], dict[str, Floats]]:
         """The items, each in the unit of its observation; and their metrics' replications."""
+        check_row_units(self._units, [self._observed])
         names, items, runs = self._names(), [], {}
         if (column := self._observed.column).unit and not has_unit(column):
             self.warnings.append(

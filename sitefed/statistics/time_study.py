@@ -14,11 +14,18 @@ from site_inputs.errors import listed, quoted
 from site_inputs.quantities import is_unit
 from site_inputs.tables.cells import as_text, fold, is_blank, looks_numeric
 from site_inputs.tables.dates import DAY, NO_OFFSET, SECOND
-from sitefed.statistics.field_tables import Measured, has_unit, is_time
+from sitefed.statistics.field_tables import (
+    Measured,
+    check_row_units,
+    has_unit,
+    is_time,
+    unit_column,
+)
 from sitefed.statistics.figures import Floats
 
 MOST_SAMPLES = 200
 _LABELS = ("activity", "task", "state", "step", "element", "operation", "variable")
+_HINTS_AT_TIME = re.compile(r"(?i)min(ute)?s?\b|\b(sec|s\b|h\b|hr|hour|tmu)")
 _COUNTERS = ("cycle", "trip", "observation", "obs", "sample", "run", "no", "nr", "id", "index", "n")
 
 
@@ -71,10 +78,10 @@ def _names_samples(column: Column) -> bool:
 
 
 def _unit_column(table: Table) -> Column | None:
-    """The column `unit`, unless it names machines. T1 would pass for a tonne."""
-    column = table.find("unit", "units")
+    """The column of units. One with times in it stays so, that a slip there is reported."""
+    column = unit_column(table)
     texts = [text for text in column.coded()[1] if text] if column else []
-    units = all(is_unit(text) and not re.fullmatch(r"[A-Z]*\W?\d+", text) for text in texts)
+    units = all(map(is_unit, texts)) or any(text.islower() and is_time(text) for text in texts)
     return column if units else None
 
 
@@ -93,10 +100,10 @@ def _counts_rows(column: Column) -> bool:
     return first and len(texts) >= 8 and texts == [str(row + 1) for row in range(len(texts))]
 
 
-def _elapsed(start: Column, end: Column) -> Measured:
+def _elapsed(start: Column, end: Column, row_units: Column | None) -> Measured:
     """End minus start. Among times of day, an earlier end is on the next day."""
     if not start.holds_dates():
-        begun, ended = Measured.read(start), Measured.read(end)
+        begun, ended = Measured.read(start, row_units), Measured.read(end, row_units)
         units = begun.units
         values = np.array([ended.converted(*pair) for pair in enumerate(units)]) - begun.values
     else:
@@ -112,6 +119,25 @@ def _elapsed(start: Column, end: Column) -> Measured:
     if (values < 0).any():
         raise end.error(int((values < 0).argmax()), "the end is before the start. Correct it.")
     return Measured(end, values, units)
+
+
+def _doubts(table: Table, columns: Sequence[Column]) -> list[str]:
+    """Warnings for columns that are fitted as they stand, but seem to mean something else."""
+    found = []
+    for column in columns:
+        header = quoted(column.header)
+        if not has_unit(column) and _HINTS_AT_TIME.search(column.unit or ""):
+            found.append(f"{header} has no known unit. Convert its numbers to s, min or h.")
+        if fold(column.name) in ("count", "frequency", "freq") and len(columns) > 1:
+            found.append(f"{header} does not weight the rows. Give each observation its own row.")
+    names = {fold(column.header).removesuffix("s") for column in columns}
+    if names & {"min", "minute"} and names & {"sec", "second"}:
+        found.append("minutes and seconds are fitted apart. Join them as 2:30, under (mm:ss).")
+    return [f"{table.name}: {text}" for text in found]
+
+
+def _ends_in_sum(values: Floats) -> bool:
+    return len(values) > 3 and values[-1] > 0 and bool(np.isclose(values[:-1].sum(), values[-1]))
 
 
 class _Layout:
@@ -132,8 +158,19 @@ class _Layout:
             if column.header not in used and column not in counters and _holds_numbers(column)
         ]
         self.measured = self._by_name(columns, units)
+        others = [
+            c for c in table.columns if c.header not in used and c not in (*columns, *counters)
+        ]
+        if not spans and not any(_holds_numbers(c) and not has_unit(c) for c in others):
+            check_row_units(units, list(self.measured.values()))
+        self.warnings += _doubts(table, columns)
         if spans and not chosen and table.find("duration") is None:
-            self.measured = {"duration": _elapsed(*spans), **self.measured}
+            if not spans[0].unit and re.fullmatch(r"0?0:\d\d", spans[0].texts()[0]):
+                self.warnings.append(
+                    f"{table.name}: the times are taken as hours and minutes. If they are from a "
+                    "stopwatch, write (mm:ss) after the columns' names."
+                )
+            self.measured = {"duration": _elapsed(spans[0], spans[1], units), **self.measured}
         if not self.measured:
             raise table.error(
                 None,
@@ -230,11 +267,21 @@ def read_time_study(
                 continue
             values, unit = measured.in_one_unit(rows, time_unit)
             samples[name] = Sample(values, unit, rows, layout.cycles(rows))
+            if _ends_in_sum(values):
+                warnings.append(
+                    f"{table.place(int(rows[-1]))}: the last value of {quoted(name)} is the sum of "
+                    "the others, and is fitted with them. If it is a total, remove it."
+                )
             if is_time(unit) and (values < 0).any():
                 place = table.place(int(rows[(values < 0).argmax()]))
                 warnings.append(f"{place}: {quoted(name)} has a negative duration.")
     if not samples:
         raise table.error(None, "the table has no values. Add the samples under the header.")
+    if len(samples) > 1 and all(len(sample.values) == 1 for sample in samples.values()):
+        warnings.append(
+            f"{table.name}: each sample has one value. If a row holds an activity's observations, "
+            "transpose the table."
+        )
     if time_unit and (bare := [quoted(name) for name, s in samples.items() if not s.unit]):
         warnings.append(f"{listed(bare)}: the table gives no unit, so nothing is converted.")
     if pair_by and (odd := [quoted(name) for name, s in samples.items() if s.cycles is None]):

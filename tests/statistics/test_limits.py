@@ -170,3 +170,25 @@ def test_where_a_planned_figure_falls(made_up):
     assert (row["probability"], row["probability_between"]) == (None, [0, 0.5])
     with pytest.raises(InputError, match="METRIC=VALUE"):
         parse_planned("cost<=20")
+
+
+@pytest.mark.parametrize(
+    ("text", "kg"),
+    [
+        ("lca.gwp<=2.7 t CO2e", 2700),
+        ("lca.gwp<=2.7 tCO₂-eq", 2700),
+        ("db.co2_kg<=2.7 t of CO2", 2700),
+        ("db.nox_kg.peak_day<=100 lb NOx/day", 45.359237),
+        ("db.pm25_kg<=500 g PM2.5", 0.5),
+        ("db.co2_kg<=2.7 t CO2e", None),
+        ("db.pm25_kg<=500 g NOx", None),
+    ],
+)
+def test_a_unit_may_name_the_substance_of_its_metric(made_up, text, kg):
+    metric = text.partition("<")[0]
+    result = made_up({metric: [1, 2]}, units={metric: "kg CO2 eq" if "gwp" in metric else "kg"})
+    if kg is None:
+        with pytest.raises(InputError, match=f"{metric} is in kg"):
+            assess(result, text)
+    else:
+        assert assess(result, text)["each"][0]["value"] == pytest.approx(kg)

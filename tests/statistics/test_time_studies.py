@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sitefed
 from site_inputs import InputError, read_table
 from sitefed.statistics.correlation import correlate
 from sitefed.statistics.field_tables import open_table
@@ -122,3 +123,71 @@ def test_a_mine_dispatch_export(shared):
     found = read_time_study(read_table(path), ["LoadingTime"], by="Excav_x")
     expected = pd.read_csv(path).groupby("Excav_x")["LoadingTime"].mean().dropna().to_dict()
     assert {name: s.values.mean() for name, s in found.samples.items()} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cycle,load (min)\n1,2\n2,3\n3,7\n,\nAverage,4\nStd. dev.,2.6\nMin,2\nMax,7\n",
+        "truck,load (min)\nA,2\nB,3\nC,7\nMean:,4\n",
+        "activity,duration,unit\nload,2,min\nload,180,s\nload,7,min\nTotal,12,min\n",
+        "activity,duration (min)\nload,2\nload,3\nload,7\nload Total,12\n",
+    ],
+)
+def test_summary_rows_are_named_and_left_out(tmp_path, text):
+    (tmp_path / "times.csv").write_text(text, encoding="utf-8")
+    found = sitefed.fit(tmp_path / "times.csv")
+    assert {name: values.tolist() for name, values in found.samples.items()} == {"load": [2, 3, 7]}
+    assert any("as summaries" in warning for warning in found.warnings)
+
+
+def test_a_class_called_average_is_no_summary():
+    found = sitefed.fit({"soil": ["good", "good", "average", "average"], "dig": [1, 2, 3, 5]})
+    assert found.samples["average"].tolist() == [3, 5]
+    timed = sitefed.fit({"observer": ["Ana", "Bo", "Max"], "dig": [1, 2, 5]})
+    assert timed.samples["dig"].tolist() == [1, 2, 5]
+
+
+@pytest.mark.parametrize("header", ["time unit", "UoM"])
+def test_other_names_of_the_column_of_units(study, header):
+    found = study(f"activity,duration,{header}\nload,150,s\nload,3,min\n")
+    assert plain(found) == {"load": ([150, 180], "s")}
+
+
+def test_the_unit_of_a_row_leaves_that_of_a_header_alone(study):
+    found = study("load (s),payload,unit\n150,20,t\n180,22,t\n")
+    assert plain(found) == {"load": ([150, 180], "s"), "payload": ([20, 22], "t")}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("activity,duration (min),unit\nload,150,s\nload,3,min\n", "the row says s"),
+        ("activity,duration,unit\nload,150,s\nload,3,mn\n", '"mn"'),
+        ("load (mm.ss)\n2.30\n3.45\n", "read as a decimal"),
+        ("load\n2m 30s\n3m 30s\n", "one number and one unit"),
+    ],
+)
+def test_units_that_would_be_misread_are_refused(study, text, words):
+    with pytest.raises(InputError, match=words):
+        study(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("load (min)\n2\n3\n4\n9\n", "sum of the others"),
+        ("load (cmin)\n230\n345\n", "no known unit"),
+        ("load (min),count\n2,1\n3,10\n", "does not weight"),
+        ("activity,min,sec\nload,2,30\nload,3,5\n", "fitted apart"),
+        ("activity,first,second\nload,2,3\nhaul,7,8\n", "transpose"),
+        ("activity,start,end\nload,00:00,02:30\nload,10:00,13:00\n", "stopwatch"),
+    ],
+)
+def test_layouts_that_may_mean_something_else_are_questioned(study, text, words):
+    assert any(words in warning for warning in study(text).warnings)
+
+
+def test_intervals_take_the_unit_of_their_row(study):
+    found = study("activity,start,end,unit\nload,0,150,s\nload,4,7,min\n")
+    assert plain(found) == {"load": ([150, 180], "s")}

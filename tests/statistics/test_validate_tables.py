@@ -121,3 +121,33 @@ def test_saved_results(result, tmp_path, cli):
 def test_bad_observations(result, table, words):
     with pytest.raises(InputError, match=words):
         validate(table, result)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"unit": ["h", "h"], "observed": [1, 2], "simulated (min)": [90, 150]},
+        {"unit": ["T1", "T2"], "observed (h)": [1, 2], "simulated (min)": [90, 150]},
+        {
+            "observed": [1, 2],
+            "observed unit": ["h", "h"],
+            "simulated": [90, 9000],
+            "simulated unit": ["min", "s"],
+        },
+        {
+            "item": ["dig", "haul", "Total", "Mean"],
+            "uom": ["h"] * 4,
+            "observed": [1, 2, 3, 1.5],
+            "simulated": [1.5, 2.5, 4, 2],
+        },
+    ],
+)
+def test_each_side_keeps_its_unit_and_totals_are_no_items(table):
+    items = validate(table).items
+    assert [(item["observed"], item["unit"]) for item in items] == [(1, "h"), (2, "h")]
+    assert [item["difference"] for item in items] == pytest.approx([0.5, 0.5])
+
+
+def test_an_observation_beside_a_metric_takes_the_unit_of_its_row(result):
+    table = {"item": ["Total"], "metric": ["duration_h"], "observed": [90], "uom": ["min"]}
+    assert validate(table, result).items[0]["difference"] == pytest.approx(30)
