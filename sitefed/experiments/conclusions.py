@@ -70,6 +70,7 @@ def _warnings(
         )
     if not feasible:
         yield "No scenario is feasible, so none is the best."
+    yield from _of_some(judging.open_limits(ran), len(ran))
     yield from judging.gaps(feasible, objectives)
     lowest = {one.name: one for metric, one in best.items() if objectives[metric] == "min"}
     yield from completion.doubts([w for w in winners if w.name in lowest or w.unfinished], feasible)

@@ -15,7 +15,12 @@ MOST_WORKERS = 256
 
 @contextlib.contextmanager
 def open_engine(
-    workers: int | None, cluster: str | None, size: int, note: Callable[[str], None]
+    workers: int | None,
+    cluster: str | None,
+    size: int,
+    note: Callable[[str], None],
+    *,
+    in_process: bool = False,
 ) -> Iterator["Engine"]:
     """An engine for about `size` replications, which leaves no process behind."""
     if workers is not None and cluster is not None:
@@ -23,7 +28,9 @@ def open_engine(
     if workers is not None and not 1 <= workers <= MOST_WORKERS:
         raise InputError(f"Give from 1 to {MOST_WORKERS} workers, not {workers}.")
     if cluster is None:
-        with contextlib.closing(Local(workers, size)) as local:
+        with contextlib.closing(
+            Local(1 if in_process and workers is None else workers, size)
+        ) as local:
             yield local
     else:
         from sitefed.experiments.cluster import Cluster

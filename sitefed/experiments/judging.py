@@ -1,6 +1,7 @@
 """Which scenarios are feasible, which are best, and which differences are real."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -94,3 +95,28 @@ def gaps(feasible: Sequence[Scenario], objectives: Mapping[str, str]) -> Iterato
                 f"{'every feasible scenario' if len(lacking) == len(feasible) else who}. Such a "
                 "scenario cannot be the best for it, nor on the Pareto front."
             )
+
+
+def open_limits(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
+    """Warnings for the limits that cannot be judged, each with the scenarios that it is about."""
+    found: dict[str, list[str]] = {}
+    for scenario in scenarios:
+        for row in scenario.limits["each"] if scenario.limits else ():
+            if row["on_mean"] == "unknown":
+                text = f"{row['limit']} cannot count as met: {_lack(row)}"
+                found.setdefault(text, []).append(scenario.name)
+    return found
+
+
+def _lack(row: Mapping[str, Any]) -> str:
+    metrics, lacking = listed(row["metrics"]), row.get("incomplete", [])
+    if absent := [name for name in lacking if name in row["metrics"]]:
+        return f"the result has no {listed(absent)}. Use a database or a model that gives it."
+    if metrics.partition(".")[0] == "cost":
+        each = "it" if len(lacking) == 1 else "each"
+        remedy = f"Give {each} a `cost`, 0 if it is free."
+    elif metrics.startswith("lca."):
+        remedy = "Give the missing factors under `lca.data`."
+    else:
+        remedy = "Give the missing data, or the database a `fallback`."
+    return f"{metrics} lacks {listed(lacking)}. {remedy}"

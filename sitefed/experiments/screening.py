@@ -185,6 +185,7 @@ def sensitivity(
     seed: int = 1,
     db: Databases = (),
     set: Mapping[str, Any] | None = None,
+    in_process: bool = False,
     workers: int | None = None,
     cluster: str | None = None,
     allow_code: bool = False,
@@ -223,7 +224,7 @@ def sensitivity(
     outputs = _Outputs(asked or [name for choices in usual for name in choices], count)
     with (
         Meter("points", progress) as meter,
-        open_engine(workers, cluster, count * repeats, meter.note) as engine,
+        open_engine(workers, cluster, count * repeats, meter.note, in_process=in_process) as engine,
     ):
         points = design.points(trajectories, seed)
         # Points that differ only in their draws are the replications of one scenario.

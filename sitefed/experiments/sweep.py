@@ -84,6 +84,7 @@ def sweep(
     seed: int = 1,
     db: "Databases" = (),
     set: Mapping[str, Any] | None = None,
+    in_process: bool = False,
     workers: int | None = None,
     cluster: str | None = None,
     chunks: str | os.PathLike[str] | None = None,
@@ -114,7 +115,9 @@ def sweep(
 
     with (
         Meter("scenarios", progress) as meter,
-        open_engine(workers, cluster, count * each_runs, meter.note) as engine,
+        open_engine(
+            workers, cluster, count * each_runs, meter.note, in_process=in_process
+        ) as engine,
     ):
         # Only now, so that workers start while this process loads the rest.
         from sitefed.experiments.conclusions import choose_objectives, conclude_sweep

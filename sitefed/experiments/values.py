@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from site_inputs import InputError, parse_value
 from site_inputs.errors import quoted
+from site_inputs.quantities import is_unit
 
 MOST_VALUES = 1_000_000
 
@@ -77,6 +78,15 @@ def _parse(text: str, place: str) -> Iterator[Any]:
             yield parse_value(item)
 
 
+def _alike(values: list[Any], place: str) -> list[Any]:
+    """In `600,1200 s`, the 600 would be in the model's own unit."""
+    last = re.fullmatch(rf"{_NUMBER} ?([^\W\d].*)", str(values[-1]))
+    bare = next((one for one in values if isinstance(one, int | float) and one), None)
+    if last and bare and is_unit(last[1]):
+        raise InputError(f"{bare} has no unit. Give each value its own: {bare} {last[1]}.", place)
+    return values
+
+
 def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
@@ -89,7 +99,7 @@ def values_for(path: str, given: Any) -> list[Any]:
     """The distinct values of a text as on the command line, or of a collection from Python."""
     place = f"--vary {path}"
     if isinstance(given, str):
-        given = _parse(given, f"{place}={given}")
+        given = _alike(list(_parse(given, f"{place}={given}")), f"{place}={given}")
     elif isinstance(given, Mapping) or not isinstance(given, Iterable):
         given = [given]
     elif isinstance(given, range) and given[MOST_VALUES:]:

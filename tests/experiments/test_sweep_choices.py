@@ -213,3 +213,28 @@ def test_names_stay_text(cli, tmp_path):
     done = cli("sweep", model, "--in-process", "--json")
     assert done.out.isascii()
     assert done.json["scenarios"][1]["name"] == "[red]é\x1b[2J"
+
+
+def test_a_limit_that_lacks_data_names_the_cause_and_the_remedy():
+    model = hauling()
+    del model["equipment"]["foreman"]["cost"]
+    found = sitefed.sweep(model, {TRUCKS: "2..3"}, limits="cost<=2500", in_process=True)
+    assert not any(one.feasible for one in found.scenarios)
+    assert (
+        "cost<=2500 cannot count as met: cost lacks foreman. Give it a `cost`, 0 if it is free."
+        in found.warnings
+    )
+    free = sweep(model, {TRUCKS: "2..3"}, limits="cost<=2500", set={"equipment.foreman.cost": 0})
+    assert [(one.feasible, one.mean("cost")) for one in free.scenarios] == [(True, 120)] * 2
+    assert not any("cannot count" in text for text in free.warnings)
+
+
+def test_a_district_names_the_pollutant_that_the_database_lacks():
+    found = sweep(hauling(), {TRUCKS: [2]}, limits="sacramento")
+    assert any("has no fuel-rate.nox_kg.peak_day" in text for text in found.warnings)
+
+
+def test_a_unit_after_a_list_is_not_left_to_its_last_value():
+    with pytest.raises(sitefed.InputError, match="its own: 600 s"):
+        values_for("activities.haul.duration", "600,1200 s")
+    assert values_for("activities.haul.duration", "0,600 s,20 min") == [0, "600 s", "20 min"]
