@@ -44,7 +44,7 @@ _SYNONYMS = {
     "co2_biogenic": ("biogenic_co2",),
     "co": ("carbon_monoxide",),
     "hc": ("thc", "hydrocarbons"),
-    "nox": ("nitrogen_oxides", "no_x"),
+    "nox": ("nitrogen_oxides", "no_x", "nox_as_no2"),
     "pm10": ("pm", "pm_10", "mp10", "mp"),
     "pm25": ("pm2_5", "pm_2_5", "mp2_5"),
     "so2": ("sox",),
@@ -86,8 +86,15 @@ def split_duty(name: str) -> tuple[str, str | None]:
 def _bare(unit: str) -> str:
     """The unit without the words that say of what, as in `kg CO2/L fuel`."""
     unit = unicodedata.normalize("NFKC", unit).replace("_", " ")
-    of_what = r"(?i)(?<![^\W\d])(?:of|fuel|diesel|co2 ?e?q?|nox|co|hc|pm[\d.]*|so2|ch4|n2o)\b"
+    of_what = (
+        r"(?i)(?<![^\W\d])(?:of|fuel|diesel|co2(?:[ -]?eq?)?|nox|co|hc|pm[\d.]*|so2|ch4|n2o)\b"
+    )
     return re.sub(of_what, " ", re.sub(r"(?i)(?<=g)(?=co2|nox)", " ", unit)).strip()
+
+
+def is_in_co2e(unit: str) -> bool:
+    """Whether a unit counts CO2 equivalents, as `kg CO2e/L` does."""
+    return bool(re.search(r"(?i)co2[ _-]?e", unicodedata.normalize("NFKC", unit)))
 
 
 def split_suffix(header: str) -> tuple[str, str | None]:

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from emission_federate.databases.table_headers import (
     ROLES,
     UPPER,
     Per,
+    is_in_co2e,
     is_rate_unit,
     quantity_named,
     rate_unit,
@@ -28,6 +31,7 @@ from site_fom.equipment_spec import parse_stage, parse_tier
 from site_inputs import Column, InputError, Table, UnitError, suggest
 from site_inputs.errors import listed, quoted
 from site_inputs.tables.cells import Cell, Cells, fold, is_blank
+from site_inputs.tables.column import split_header
 
 _ANY = ("*", "any", "all")
 _NAMES = ("unit", "group", "machine", "type")
@@ -82,6 +86,7 @@ def read_rows(table: Table, renamed: Mapping[str, str]) -> tuple[list[FactorRow]
     roles, others = _assign(table, columns)
     rows = [FactorRow(table.place(row)) for row in range(len(table))]
     _read_conditions(roles, rows)
+    warnings = [*table.warnings, *_merged_cells(table, roles, rows)]
     if "pollutant" in roles:
         _read_long(table, roles, rows)
     else:
@@ -92,7 +97,11 @@ def read_rows(table: Table, renamed: Mapping[str, str]) -> tuple[list[FactorRow]
             "the table has no rates. Give each a column with its unit, such as "
             '"NOx (g/h)", or use the columns pollutant, value and rate unit.',
         )
-    warnings = list(table.warnings)
+    if any(is_in_co2e(row.factors["co2_kg"].written) for row in rows if "co2_kg" in row.factors):
+        warnings.append(
+            f"{table.path.name}: its CO2 is given in CO2e, and is counted as CO2 alone. If it "
+            'holds other gases, name it "CO2e".'
+        )
     if "model_year" in roles and fold(roles["model_year"].name) == "year":
         warnings.append(
             f"{table.path.name}: its column of years is taken as the machine's model year, not the "
@@ -102,6 +111,23 @@ def read_rows(table: Table, renamed: Mapping[str, str]) -> tuple[list[FactorRow]
         headers = listed(quoted(column.header) for column in others)
         warnings.append(f"{table.path.name}: these columns are not used: {headers}.")
     return rows, warnings
+
+
+def _merged_cells(table: Table, roles: Mapping[str, Column], rows: list[FactorRow]) -> list[str]:
+    """A name that is written once for several rows leaves the others to fit every machine."""
+    named = [role for role in _NAMES if role in roles]
+    cells = list(zip(*(roles[role].texts() for role in named), strict=True))
+    filled = [names for names in cells if any(names)]
+    if not filled or not any(cells[0]) or len(set(filled)) < len(filled):
+        return []
+    kinds = [{*row.texts, *row.spans} - {*_NAMES} for row in rows]
+    for row, (above, own) in enumerate(pairwise(kinds), 1):
+        if own and own == above and not any(cells[row]):
+            return [
+                f"{Path(table.place(row)).name}: the row names no machine, so it applies to all. "
+                "If it belongs to the one above, repeat the name in each row; if not, write *."
+            ]
+    return []
 
 
 def _header_unit(column: Column) -> tuple[str, str | None]:
@@ -133,7 +159,7 @@ def _role(column: Column) -> tuple[str, Column] | None:
             continue
         if role == "fuel" and (column.unit or (_filled(column) and not _is_text(column))):
             return None
-        if role == "unit" and _filled(column) and all(map(is_rate_unit, _filled(column))):
+        if role == "unit" and any(map(is_rate_unit, _filled(column))):
             return "rate_unit", column
         return role + side, column
     return None
@@ -250,14 +276,13 @@ def _with_unit(cell: str) -> re.Match[str] | None:
 
 
 def _factors(
-    column: Column, unit: str | None, units: Column | None
+    column: Column, unit: str | None, by_row: Sequence[str]
 ) -> Iterator[tuple[int, Factor]]:
     """A cell's own unit beats the header's, and that beats the row's."""
     bare, own = _cells(column), [""] * len(column)
     for row, cell in enumerate(bare):
         if isinstance(cell, str) and (found := _with_unit(cell)):
             bare[row], own[row] = found[1], found[2].strip()
-    by_row = units.texts() if units else [""] * len(column)
     for row, value in enumerate(_with_cells(column, bare, None).numbers().tolist()):
         if math.isnan(value):
             continue
@@ -273,12 +298,35 @@ def _factors(
         yield row, Factor(value * size, per, litres, f"{value:g} {written}")
 
 
+def _row_units(table: Table, column: Column | None, headers: Sequence[str | None]) -> list[str]:
+    """Each row's unit. Where the header of every rate has one too, they must agree."""
+    if column is None:
+        return [""] * len(table)
+    if headers and all(headers):
+        try:
+            stated = {rate_unit(str(unit), table.options) for unit in headers}
+            for row, text in _stated(column):
+                if is_rate_unit(text) and rate_unit(text, table.options) not in stated:
+                    message = f"the row says {text} and the header {headers[0]}. Keep one."
+                    raise column.error(row, message)
+        except UnitError as error:
+            raise table.error(None, str(error)) from None
+    return column.texts()
+
+
 def _keep(row: FactorRow, quantity: str, factor: Factor) -> None:
     if quantity == FUEL and factor.per in ("L", "kg"):
         raise InputError(f"fuel cannot be {factor.written}. Give it by the hour or kWh.", row.place)
     if quantity != FUEL and factor.litres:
         message = f"{quantity.removesuffix('_kg')} is {factor.written}, but only fuel has a volume."
         raise InputError(f'{message} Give a mass, or name it "fuel".', row.place)
+    name = quantity.removesuffix("_kg")
+    if is_in_co2e(factor.written) and quantity_named(name)[1] and not name.startswith("co2"):
+        raise InputError(
+            f"{name} is {factor.written}, which is not its own mass. Divide it by its warming "
+            'potential, or give the sum of all gases as "CO2e".',
+            row.place,
+        )
     if row.texts.get("duty") == "off" and factor.amount:
         raise InputError("an engine at duty off burns and emits nothing. Use idle.", row.place)
     row.factors[quantity] = factor
@@ -286,11 +334,18 @@ def _keep(row: FactorRow, quantity: str, factor: Factor) -> None:
 
 def _read_long(table: Table, roles: Mapping[str, Column], rows: list[FactorRow]) -> None:
     column = roles.get("value") or table.require("value")
-    names = roles["pollutant"].texts()
-    for row, factor in _factors(column, column.unit, roles.get("rate_unit")):
+    pollutants = roles["pollutant"]
+    names, units = pollutants.texts(), _row_units(table, roles.get("rate_unit"), [column.unit])
+    for row, (name, unit) in enumerate(map(split_header, pollutants.texts())):
+        if unit and is_rate_unit(unit) and not (units[row] or column.unit):
+            names[row], units[row] = name, unit
+    for row, factor in _factors(column, column.unit, units):
         if not words(names[row]):
-            raise roles["pollutant"].error(row, "the cell is empty. Name the pollutant.")
-        _keep(rows[row], quantity_named(names[row])[0], factor)
+            raise pollutants.error(row, "the cell is empty. Name the pollutant.")
+        name, duty = split_duty(names[row])
+        if duty and rows[row].texts.setdefault("duty", duty) != duty:
+            raise pollutants.error(row, f"the row is for duty {rows[row].texts['duty']}. Keep one.")
+        _keep(rows[row], quantity_named(name)[0], factor)
 
 
 def _has_units(column: Column) -> bool:
@@ -304,16 +359,19 @@ def _read_wide(
     """Read the columns that are rates, and give back the others."""
     taken: dict[str, list[Column]] = {}
     by_duty: dict[tuple[int, str], FactorRow] = {}
-    unused = []
+    rates, unused = [], []
     for column in columns:
         name, unit = _header_unit(column)
         name, duty = split_duty(name)
         quantity, known = quantity_named(name)
         unitless = not column.unit and (known or _has_units(column))
-        if not words(name) or not (unit or unitless):
+        if words(name) and (unit or unitless):
+            rates.append((column, quantity, duty, unit))
+        else:
             unused.append(column)
-            continue
-        for index, factor in _factors(column, unit, roles.get("rate_unit")):
+    units = _row_units(table, roles.get("rate_unit"), [unit for *_, unit in rates])
+    for column, quantity, duty, unit in rates:
+        for index, factor in _factors(column, unit, units):
             row = rows[index]
             if duty and row.texts.get("duty", duty) != duty:
                 raise column.error(

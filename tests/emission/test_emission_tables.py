@@ -4,9 +4,10 @@ import pytest
 from emission_support import HP, Timesheet, answer, book, machine, members, rates, run
 from pytest import approx
 
+from emission_federate.databases.table_rows import read_rows
 from emission_federate.federate import prepare
 from rti import RtiError
-from site_inputs import Document, InputError, TableOptions, load_document
+from site_inputs import Document, InputError, TableOptions, load_document, read_table
 
 TRUCK = machine("truck-1", "hauler", type="truck", power="400 hp", model_year=2012)
 
@@ -319,3 +320,47 @@ def test_units_of_one_group_keep_their_own_rows_and_the_result_says_who_served(t
     used = {r["subject"]: r["value"] for r in details["factors"] if r["source"] == "factors.csv"}
     assert used == approx({"truck (truck-1)": 0.1, "truck (truck-2)": 0.3})
     assert list(details["inputs"]) == ["factors.csv"]
+
+
+class TestUnitsAndNamesThatMislead:
+    @pytest.mark.parametrize(
+        ("lines", "words"),
+        [
+            (("type,N2O (kg CO2e/L)", "truck,0.033"), "not its own mass"),
+            (("gas,value,unit", "CH4,0.0003,kg CO₂-eq/L"), "not its own mass"),
+            (("type,NOx (g/h),rate unit", "truck,100,lb/h"), "row says lb/h and the header g/h"),
+            (("pollutant,value (g/h),unit", "NOx,100,kg/h"), "row says kg/h and the header g/h"),
+            (("pollutant,value,unit", "NOx,1,g/h", "CO,1,kg/day"), "not a unit of a rate"),
+            (("pollutant,duty,value (g/h)", "NOx idle,work,1"), "row is for duty work"),
+        ],
+    )
+    def test_they_are_refused(self, table, lines, words):
+        with pytest.raises(InputError, match=words):
+            nox_g(table(*lines))
+
+    @pytest.mark.parametrize(
+        "lines",
+        [
+            ("pollutant,value,unit", "NOx idle,10,g/h", "NOx,0.1,kg/h"),
+            ("pollutant,value", "NOx at idle (g/h),10", "NOx as NO2 (kg/h),0.1"),
+            ("duty,fuel (L/h),NOx,rate unit", "idle,4,10,g/h", "work,30,0.1,kg/h"),
+            ("duty,NOx (g/h),rate unit", "idle,10,g/hr", "work,100,"),
+        ],
+    )
+    def test_duties_and_units_outside_the_header(self, table, lines):
+        path = table(*lines)
+        assert (nox_g(path, duty="idle"), nox_g(path)) == (10, 100)
+
+    @pytest.mark.parametrize(
+        ("lines", "words"),
+        [
+            (("type,duty,NOx (g/h)", "crane,work,500", ",idle,50"), "csv:3: the row names no"),
+            (("type,duty,NOx (g/h)", "crane,work,500", "*,idle,50"), None),
+            (("type,duty,NOx (g/h)", "crane,work,500", ",,50"), None),
+            (("type,CO2 (kg CO2e/L)", "truck,2.7"), "counted as CO2 alone"),
+            (("type,CO2e (kg CO2e/L)", "truck,2.7"), None),
+        ],
+    )
+    def test_they_are_questioned(self, table, lines, words):
+        _, warnings = read_rows(read_table(table(*lines)), {})
+        assert [words in text for text in warnings] == [True] if words else not warnings
