@@ -290,6 +290,13 @@ class Catalogue:
                 f"{quoted(dataset.name)} ({dataset.origin}) gives only {listed(parts)} of A1-A3, "
                 "so the totals lack it. Give A1, A2 and A3, with 0 where there is none."
             )
+        chosen = self._specs.get(item_key(item.name), _NO_CHOICES).modules
+        if (blank := dataset.blank_modules) and chosen is None:
+            effect = "the totals lack it" if PRODUCT in blank else "it counts without that"
+            cautions.append(
+                f"{quoted(dataset.name)} ({dataset.origin}) leaves {listed(blank)} blank, so "
+                f"{effect}. Give a figure, or 0 where there is none."
+            )
         other = {
             f"{name} ({cell.measure.unit})"
             for cell in dataset.values

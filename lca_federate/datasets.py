@@ -55,6 +55,7 @@ class DataSet:
     version: str = ""
     default_scenarios: tuple[str, ...] = ()
     is_declaration: bool = False  # Its A4 and A5 are a maker's scenarios, not facts of this job.
+    blank_modules: tuple[str, ...] = ()  # Its table has a place for them, which is left empty.
 
     @property
     def name(self) -> str:
@@ -81,7 +82,7 @@ class DataSet:
         if not usable:
             has = listed(declared) or "nothing"
             raise Unusable(f"it declares {has}, and none of A1-A3, A4 and A5.")
-        return usable
+        return {PRODUCT: PRODUCT, **usable} if PRODUCT in self.blank_modules else usable
 
     def cells(self, wanted: Measure, module: str, scenario: str | None = None) -> list[Cell]:
         """The cells that add up to a module's figure: none if it is not declared in full."""

@@ -25,6 +25,8 @@ _INDICATORS = {
 UNNAMED = ("factor", "emissionfactor", "ef", "value")
 STATISTICS = {"sd": "sd", "stdev": "sd", "min": "min", "low": "min", "max": "max", "high": "max"}
 _MODULE = re.compile(r"(?i)(?<![a-z0-9])(A1\s*[-–_]\s*A?3|A[1-5]|B[1-7]|C[1-4]|D)(?![a-z0-9])")
+# Such a sum cannot be parted into the modules that count.
+SPAN = re.compile(r"(?i)(?<![a-z0-9])A1\s*[-–_]\s*(A?[45]|[BC]\d|D)(?![a-z0-9])")
 _EQUIVALENTS = re.compile(r"(e|eq|eqv|equiv|equivalents?|aq|aqv|aquiv)$")
 _MASS = re.compile(r"(?i)(kg|mg|lbs?|tonnes?|g|t)(?:[\s_]*(.*))")
 
@@ -67,6 +69,8 @@ def factor_unit(text: str) -> FactorUnit:
 
 def heading(column: Column) -> Heading | None:
     """None for a column that is not about an indicator."""
+    if SPAN.search(column.header):
+        return None
     name, unit_text, module = column.name, column.unit or "", ""
     if _MODULE.fullmatch(unit_text) or fold(unit_text) in ("total", "100", "100a"):
         name, unit_text = f"{name} {unit_text}", ""
@@ -81,7 +85,7 @@ def heading(column: Column) -> Heading | None:
     unit = factor_unit(unit_text)
     if not indicator:  # It may go by its unit alone: `kg CO2e`, `CO2e (kg)`, `Factor (kg CO2e)`.
         if _substance(name) == "co2":
-            return Heading(column, "gwp", statistic, module, _climate(unit))
+            return Heading(column, "gwp", statistic, module, climate(unit))
         if fold(name) in UNNAMED and not unit_text:
             return Heading(column, "gwp", statistic, module, unit)
         if fold(name) not in UNNAMED:
@@ -89,10 +93,10 @@ def heading(column: Column) -> Heading | None:
         if unit.unit != CLIMATE_UNIT:
             return None
     if indicator in ("", "gwp"):
-        return Heading(column, "gwp", statistic, module, _climate(unit))
+        return Heading(column, "gwp", statistic, module, climate(unit))
     return Heading(column, indicator, statistic, module, unit)
 
 
-def _climate(unit: FactorUnit) -> FactorUnit:
+def climate(unit: FactorUnit) -> FactorUnit:
     """A bare mass of GWP can only be one of CO2 equivalents."""
     return unit._replace(unit=CLIMATE_UNIT) if unit.unit == "kg" else unit

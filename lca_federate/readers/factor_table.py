@@ -4,11 +4,20 @@ import math
 import re
 from dataclasses import dataclass
 
-from lca_federate.datasets import Cell, DataSet, Reading, key, module_name
+from lca_federate.datasets import MODULES, PRODUCT, Cell, DataSet, Reading, key, module_name
 from lca_federate.methods import CLIMATE_UNIT, Measure
-from lca_federate.readers.factor_headers import STATISTICS, UNNAMED, Heading, factor_unit, heading
+from lca_federate.readers.factor_headers import (
+    SPAN,
+    STATISTICS,
+    UNNAMED,
+    FactorUnit,
+    Heading,
+    climate,
+    factor_unit,
+    heading,
+)
 from lca_federate.uncertainty import DISTRIBUTIONS, Spread
-from lca_federate.units import Amount, per, ratio
+from lca_federate.units import Amount, per, ratio, standard
 from site_inputs import Column, Table, UnitError, convert, dimension, split_quantity, suggest
 from site_inputs.errors import listed, quoted
 from site_inputs.quantities import is_unit
@@ -16,6 +25,9 @@ from site_inputs.tables.cells import fold, is_blank
 
 _NAME = ("name", "material", "item", "product", "description")
 _UNIT = ("unit", "declared unit", "per", "units", "reference unit", "functional unit")
+_AMOUNT = ("declared amount", "declared quantity", "reference amount", "reference quantity")
+_GWP_UNIT = ("gwp unit", "factor unit", "emission factor unit", "ef unit")
+_MODULE_NAMES = ("module", "life cycle module", "life cycle stage")
 _NOTES = ("source", "reference", "note", "notes", "comment", "comments", "category", "id", *_NAME)
 _MODULE = re.compile(r"|A1-A3|A[1-5]|B[1-7]|C[1-4]|D")
 
@@ -25,11 +37,22 @@ def fits(table: Table) -> bool:
 
 
 def _plain(column: Column) -> list[float]:
+    for row, (value, unit) in enumerate(column.with_unit(None).quantities()):
+        if unit not in ("", "%") and not math.isnan(value):
+            raise column.error(row, f"give a plain number. {quoted(unit)} belongs in the header.")
     return list(column.with_unit(None).numbers("").tolist())
 
 
 def _texts(column: Column | None, rows: int) -> list[str]:
     return ["" if is_blank(text) else text for text in column.texts()] if column else [""] * rows
+
+
+def _module_column(table: Table) -> Column | None:
+    """A column `stage` is one too, unless it holds stages of the job."""
+    stage = table.find("stage")
+    texts = _texts(stage, len(table))
+    holds_modules = any(text and _MODULE.fullmatch(module_name(text)) for text in texts)
+    return table.find(*_MODULE_NAMES) or (stage if holds_modules else None)
 
 
 @dataclass(frozen=True)
@@ -45,10 +68,13 @@ class _Reader:
     def __init__(self, table: Table) -> None:
         self.table, self._taken = table, set[str]()
         self.names = _texts(self._take(table.require(*_NAME)), len(table))
-        self.units, self.modules, self.scenarios, self.distributions, self.sources = (
+        self.modules = _texts(self._take(_module_column(table)), len(table))
+        self.units, self.gwp_units, self.scenarios, self.distributions, self.sources = (
             _texts(self._take(table.find(*names)), len(table))
-            for names in (_UNIT, ("module",), ("scenario",), ("distribution",), ("source",))
+            for names in (_UNIT, _GWP_UNIT, ("scenario",), ("distribution",), ("source",))
         )
+        amounts = self._take(table.find(*_AMOUNT))
+        self.amounts = _plain(amounts) if amounts else [1.0] * len(table)
         density = self._take(table.find("density"))
         self.densities = density.numbers("kg/m3").tolist() if density else [math.nan] * len(table)
         self.relative = self._relative(self._take(table.find("uncertainty", "cv")))
@@ -81,6 +107,9 @@ class _Reader:
                 raise one.column.error(None, f"{one.indicator} is given again. Keep one column.")
             factors[identity] = _Factor(one, _plain(one.column), {})
         if not factors:
+            if sums := [column for column in free if SPAN.search(column.header)]:
+                message = "a sum of modules cannot be parted. Give A1-A3, A4 and A5 a column each."
+                raise sums[0].error(None, message)
             raise table.error(
                 None,
                 'the table has no column of factors. Name one such as "GWP (kg CO2e)". Its columns '
@@ -139,9 +168,22 @@ class _Reader:
             raise self.table.error(row, str(error)) from None
         return Amount(value, unit)
 
+    def _unit(self, row: int, head: Heading) -> FactorUnit:
+        """The header's unit, or for GWP that of the row's `gwp unit`."""
+        if head.indicator != "gwp" or not self.gwp_units[row]:
+            return head.unit
+        own = climate(factor_unit(self.gwp_units[row]))
+        if own.unit != CLIMATE_UNIT:
+            message = f'{quoted(self.gwp_units[row])} is no unit of GWP. Write one like "kg CO2e".'
+            raise self.table.error(row, message)
+        other_per = own.per and head.unit.per and ratio(own.per, head.unit.per) != 1
+        if head.unit.unit and (own.size != head.unit.size or other_per):
+            raise head.column.error(row, "the header and the row give other units. Keep one.")
+        return own._replace(per=own.per or head.unit.per)
+
     def _basis(self, row: int, head: Heading) -> tuple[float, str, Amount]:
         """A cell's size in its indicator's unit, that unit, and the amount that it is for."""
-        (size, unit, declared), stated = head.unit, self.units[row]
+        (size, unit, declared), stated = self._unit(row, head), self.units[row]
         if (inline := factor_unit(stated)).unit == CLIMATE_UNIT:
             stated = inline.per
             if head.indicator == "gwp" and unit and size != inline.size:
@@ -159,6 +201,16 @@ class _Reader:
                 f'{quoted(self.names[row])} has no unit. Give one such as kg in a column "unit".'
             )
             raise self.table.error(row, message)
+        if not (count := self.amounts[row]) > 0:
+            raise self.table.error(row, "the declared amount must be above zero. Give one.")
+        if count != 1:
+            if not stated or stated[0].isdigit():
+                message = f'give the unit of the declared amount {count:g} alone, in "unit".'
+                raise self.table.error(row, message)
+            amounts[0], stated = (
+                Amount(amounts[0].value * count, amounts[0].unit),
+                f"{count:g} {stated}",
+            )
         if _times(amounts[0], amounts[-1]) != 1:
             message = f"the header says per {declared} and the row per {stated}. Keep one."
             raise head.column.error(row, message)
@@ -230,11 +282,36 @@ class _Reader:
         source = next(filter(None, (self.sources[row] for row in rows)), "")
         origin = f"{table.path.name}: {source}" if source else table.path.name
         equivalences = tuple(per(density, "kg", "m3") for density in densities[:1])
-        return DataSet((name,), origin, declared, values, equivalences, spreads)
+        blank = self._blank_modules(rows, declared, values)
+        return DataSet(
+            (name,), origin, declared, values, equivalences, spreads, blank_modules=blank
+        )
+
+    def _blank_modules(
+        self, rows: list[int], declared: Amount | None, values: dict[Cell, float]
+    ) -> tuple[str, ...]:
+        """The modules that a material's cells leave open. A service has only the one it gives."""
+        given = {_whole(cell.module) for cell in values}
+        if declared is None or "" in given or _is_service(declared):
+            return ()
+        places = {
+            _whole(factor.heading.module or module_name(self.modules[row]))
+            for row in rows
+            for factor in self.factors
+        }
+        return tuple(module for module in MODULES if module in places - given)
 
     def _has_spread(self, row: int) -> bool:
         spreads = [self.relative, *(one for f in self.factors for one in f.statistics.values())]
         return not all(math.isnan(column[row]) for column in spreads)
+
+
+def _whole(module: str) -> str:
+    return PRODUCT if module in ("A1", "A2", "A3") else module
+
+
+def _is_service(declared: Amount) -> bool:
+    return standard(declared.unit).unit in ("km", "tkm", "kWh", "h")
 
 
 def _times(amount: Amount, other: Amount) -> float | None:

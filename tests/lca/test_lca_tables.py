@@ -35,6 +35,10 @@ def table(tmp_path):
         ("name,embodied carbon,unit", "steel bar,1500,kgCO2e/tonne"),
         ("name,unit,gwp,density (kg/m3)", "steel bar,m3,11775,7850"),
         ("name,unit,module,gwp", "steel bar,kg,A1,1", "steel bar,t,A2,200", "steel bar,kg,A3,0.3"),
+        ("name,declared amount,declared unit,gwp", "steel bar,1000,kg,1500"),
+        ("name,unit,gwp,GWP unit", "steel bar,t,1.5,t CO2e"),
+        ("name,factor,factor unit", "steel bar,1500,g CO2e/kg"),
+        ("name,unit,stage,gwp", "steel bar,kg,A1-A3,1.5", "steel bar,kg,C3,7"),
         ("name,unit,gwp A1-A3,gwp A1,gwp C3,gwp D", "steel bar,kg,1.5,1,9,-4"),
     ],
 )
@@ -217,3 +221,43 @@ def test_a_product_stage_given_in_part_is_unknown_and_says_why(table):
     result = using("steel", 1, "kg", data=path)
     assert result.lacks("gwp") == ["steel"]
     assert "gives only A1 and A3 of A1-A3" in result.warnings
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("name,unit,GWP A1-A3,GWP A4", "concrete,m3,,5", "steel,kg,2,0.1"),
+        ("name,unit,module,GWP", "concrete,m3,A1-A3,", "concrete,m3,A4,5"),
+    ],
+)
+def test_a_blank_product_stage_is_unknown_beside_a_known_delivery(table, lines):
+    result = using("concrete", 10, "m3", data=table(*lines))
+    assert result["gwp"] == approx(50)
+    assert result.lacks("gwp") == ["concrete"]
+    assert "leaves A1-A3 blank" in result.warnings
+
+
+def test_a_blank_delivery_is_named_and_haulage_needs_no_product_stage(table):
+    path = table("name,unit,GWP A1-A3,GWP A4", "concrete,m3,240,", "barge,tkm,,0.05")
+    concrete, barge = using("concrete", 10, "m3", data=path), using("barge", 100, "tkm", data=path)
+    assert (concrete["gwp"], barge["gwp"]) == approx((2400, 5))
+    assert "leaves A4 blank" in concrete.warnings
+    assert not barge.lacks("gwp")
+    assert not barge.warnings
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        (("name,unit,GWP (A1-A4)", "sand,t,5"), "sum of modules"),
+        (("name,unit,GWP", "sand,t,5 kg CO2e"), "belongs in the header"),
+        (("name,unit,GWP (kg CO2e),GWP unit", "sand,t,5,t CO2e"), "other units"),
+        (("name,unit,GWP,GWP unit", "sand,t,5,MJ"), "no unit of GWP"),
+        (("name,declared amount,unit,GWP", "sand,,t,5"), "declared amount"),
+        (("name,declared amount,unit,GWP", "sand,1000,1000 kg,5"), "declared amount"),
+        (("name,declared amount,unit,GWP (kg CO2e/kg)", "sand,1000,kg,5"), "per 1000 kg"),
+    ],
+)
+def test_columns_that_would_change_a_factor_are_refused(table, lines, words):
+    with pytest.raises(InputError, match=words):
+        using("sand", 1, "t", data=table(*lines))
