@@ -19,7 +19,7 @@ from site_fom.equipment import Equipment
 from site_fom.objects import join_as_source
 from site_fom.parts import ResultPart, publish
 from site_fom.plan import Plan, place_key
-from site_inputs import InputError, suggest
+from site_inputs import InputError, UnitError, convert, suggest
 from site_inputs.errors import quoted
 
 Heard = list[dict[str, Any]]
@@ -62,6 +62,7 @@ class Reporter:
         self._read: dict[tuple[object, object], tuple[str, str]] = {}
         self._done: list[int] = []
         self._measured: dict[str, dict[int, float]] = {}
+        self._produced: dict[str, str] = {}  # The first unit of each item.
         self.part = ResultPart(name, np.zeros(0, np.int64))  # Published at the end.
 
     def _make_federate(self, link: Link) -> Federate:
@@ -298,6 +299,8 @@ class Reporter:
 
     def produce(self, time: float, activity: str, item: str, amount: float, unit: str = "") -> None:
         fields = _flow(activity, item, amount, unit)
+        first = self._produced.setdefault(fields["item"], fields["unit"])
+        _size(fields["unit"], first, f"{item} is produced")
         if (passed := self._reach(time, "produce")) is not None:
             self.federate.send("Production", self._origin + passed, **fields)
 
@@ -305,13 +308,25 @@ class Reporter:
         """A figure of the run that is under way, or has just ended."""
         metric = f"{self.name}.{values.text(name, 'the name of a measure')}"
         run = self._done[-1] if self.run is None and self._done else self._current("measure")[0]
-        self._measured.setdefault(metric, {})[run] = values.number(value, metric)
+        amount = values.number(value, metric)
         if unit:
-            self.part.units[metric] = values.text(unit, f"the unit of {metric}")
+            unit = values.text(unit, f"the unit of {metric}")
+            amount *= _size(unit, self.part.units.setdefault(metric, unit), f"{name} is measured")
+        self._measured.setdefault(metric, {})[run] = amount
 
     def warn(self, text: str) -> None:
         if (warning := f"{self.name}: {text}") not in self.part.warnings:
             self.part.warnings.append(warning)
+
+
+def _size(unit: str, first: str, what: str) -> float:
+    """One `unit` in the unit that the same thing had first."""
+    try:
+        return 1.0 if unit == first else convert(1.0, unit, first)
+    except UnitError:
+        raise InputError(
+            f"{what} in {quoted(first)} and in {quoted(unit)}. Use one unit."
+        ) from None
 
 
 def _flow(activity: object, item: object, amount: object, unit: object) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Following a SimPy model: a `with` block says what a machine does, and the rest is waiting."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol
 
 from operation_federate.adapters.reporter import Reporter
@@ -72,6 +72,15 @@ class SimpyFollower(Follower):
         super().__init__(reporter, env)
         self._states = 0
         self._declared: set[str] = set()
+        self.unentered: Counter[str] = Counter()  # Blocks that were made and have not begun.
+
+    def close(self) -> None:
+        for activity in +self.unentered:
+            self._reporter.warn(
+                f"`doing` was called for {activity} without `with`, so that time is waiting. "
+                "Write `with machine.doing(...):` around the `yield`."
+            )
+        super().close()
 
     def equipment(
         self, name: str, *, group: str | None = None, count: int | None = None, **keys: Any
@@ -114,11 +123,16 @@ class Machines(Sequence["Machines"]):
             return Machines(self._follower, self._name, self._units[index])
         return Machines(self._follower, self._units[index].name, [self._units[index]])
 
-    @contextmanager
     def doing(
         self, activity: str, duty: str | None = None, *, load: float | None = None
-    ) -> Iterator[str]:
+    ) -> AbstractContextManager[str]:
         """A free machine, whose name it gives, does this until the block is left in any way."""
+        self._follower.unentered[str(activity)] += 1
+        return self._doing(activity, duty, load)
+
+    @contextmanager
+    def _doing(self, activity: str, duty: str | None, load: float | None) -> Iterator[str]:
+        self._follower.unentered[str(activity)] -= 1
         unit = next((unit for unit in self._turns if not unit.busy), None)
         if unit is None:
             raise InputError(

@@ -181,3 +181,39 @@ def test_on_a_running_broker_it_gives_the_same_numbers():
             for member in members:
                 member.kill()
     assert json.loads(printed[0])["metrics"] == report(Site(db="fuel-rate")).to_dict()["metrics"]
+
+
+def test_a_measure_is_kept_in_its_first_unit():
+    with Site() as site:
+        for run in site.runs(2):
+            site.measure("delay", *[(1, "h"), (30, "min")][run.replication])
+            site.end(60)
+    assert site.result.samples["operation.delay"].tolist() == pytest.approx([1, 0.5])
+    assert site.result.unit("operation.delay") == "h"
+
+
+@pytest.mark.parametrize(
+    "report",
+    [
+        lambda site, unit: site.produce(1, "dig", "soil", 1, unit),
+        lambda site, unit: site.measure("soil", 1, unit),
+    ],
+)
+def test_units_that_do_not_convert_are_refused_at_the_call(report):
+    with Site() as site:
+        for _ in site.runs():
+            report(site, "m3")
+            with pytest.raises(InputError, match='in "m3" and in "t"'):
+                report(site, "t")
+            site.end(60)
+
+
+def test_doing_without_with_is_named():
+    simpy = pytest.importorskip("simpy")
+    with Site() as site:
+        for _ in site.runs():
+            env = simpy.Environment()
+            site.simpy(env).equipment("truck").doing("haul")
+            env.run(until=30)
+    assert means(site.result)["hours.truck.waiting"] == 0.5
+    assert any("for haul without `with`" in text for text in site.result.warnings)
