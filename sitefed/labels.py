@@ -86,6 +86,11 @@ def quantity_label(quantity: str) -> str:
     return QUANTITIES.get(quantity) or quantity.removesuffix("_kg").upper()
 
 
+def in_grams(quantity: str) -> bool:
+    """Whether emission tables give its hourly rate in grams, as for all but fuel and CO2."""
+    return quantity.endswith("_kg") and not quantity.startswith(("co2", "cng"))
+
+
 def breakdown(result: "Result", prefix: str) -> list[str]:
     """The names that follow `prefix` and a dot, among the metrics known or not."""
     names = (*result.samples, *result.unknown)
@@ -102,7 +107,9 @@ def operation(result: "Result") -> dict[str, str]:
         for name in (head, *(f"{head}.{item}" for item in breakdown(result, head)))
         if name in result.samples and (name == head or "{}" in _OPERATION[head])
     ]
-    return {name: metric_label(name) for name in names}
+    # With nights and weekends in it, the rate is far below what the fleet does in an hour's work.
+    elapsed = ", with time off" * ("shift_h" in names)
+    return {n: metric_label(n) + elapsed * n.startswith("productivity.") for n in names}
 
 
 def of_others(result: "Result") -> list[str]:

@@ -14,8 +14,9 @@ Limits = Annotated[
     _option(
         "--limit",
         "LIMIT",
-        'A limit in quotes, such as "cost<=2500" or "duration_h<=145 min", or an air district '
-        "such as sacramento. Repeat it for several.",
+        'A limit in quotes, such as "cost<=2500", "duration_h<=145 min" or '
+        '"epa-nonroad.nox_kg<=40 lb", or an air district such as sacramento. With a calendar, '
+        "shift_h is the working time. Repeat it for several.",
     ),
 ]
 Planned = Annotated[

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from rti import RecordingError, RtiError, UsageError
+from sitefed.cli import help_pages
 from sitefed.cli.terminal import tell
 from sitefed.experiments.worker import YOUNG_OBJECTS
 
@@ -32,6 +33,7 @@ COMMANDS = {
     "status": "status",
     "keys": "keys",
 }
+_FEDERATING = ("rti", "federate", "gateway", "status", "keys")
 
 
 def _show_version(wanted: bool) -> None:
@@ -57,6 +59,7 @@ def _overview(
 def build(first_word: str = "") -> typer.Typer:
     """The application, with only the named command if there is one of that name."""
     app = typer.Typer(
+        cls=help_pages.Group,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -64,7 +67,9 @@ def build(first_word: str = "") -> typer.Typer:
     )
     app.callback()(_overview)
     for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        app.command(name)(importlib.import_module(f"sitefed.cli.{COMMANDS[name]}").command)
+        panel = "For other programs and hosts" if name in _FEDERATING else "Commands"
+        register = app.command(name, cls=help_pages.Command, rich_help_panel=panel)
+        register(importlib.import_module(f"sitefed.cli.{COMMANDS[name]}").command)
     return app
 
 

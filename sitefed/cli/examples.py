@@ -34,7 +34,7 @@ def _description(path: Path) -> str:
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to copy.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The one to copy.")] = None,
     to: Annotated[Path, typer.Option("--to", metavar="DIR", help="Where to put it.")] = Path(),
 ) -> None:
     """List the examples, or copy one out to run and change."""

@@ -18,6 +18,7 @@ from site_fom.equipment import Equipment
 from site_fom.equipment_spec import EquipmentSpec
 from site_inputs import Document, InputError, TableOptions, load_document, parse_value, suggest
 from site_inputs.errors import listed, quoted
+from sitefed import labels
 from sitefed.cli.table_options import with_table_options
 from sitefed.cli.terminal import number, show, show_json, show_table, tell
 
@@ -28,25 +29,47 @@ Texts = list[str] | None
 @with_table_options
 def command(
     machine: Annotated[
-        Text, typer.Argument(help="A type such as excavator; with --model, one of its groups.")
+        Text,
+        typer.Argument(
+            metavar="MACHINE", help="A type such as excavator; with --model, one of its groups."
+        ),
     ] = None,
-    power: Annotated[Text, typer.Option(help='Rated power, such as "200 hp".')] = None,
-    model_year: Annotated[int | None, typer.Option(help="The engine's model year.")] = None,
-    tier: Annotated[Text, typer.Option(help="US tier: 0, 1, 2, 3, 4i or 4f.")] = None,
-    stage: Annotated[Text, typer.Option(help="EU Stage: 0, I, II, IIIA, IIIB, IV or V.")] = None,
-    engine_hours: Annotated[float | None, typer.Option(help="The hour meter's reading.")] = None,
-    fuel: Annotated[Text, typer.Option(help="diesel, hvo, gasoline, electric and so on.")] = None,
-    load_factor: Annotated[float | None, typer.Option(help="The load at duty work.")] = None,
+    power: Annotated[
+        Text, typer.Option(metavar="POWER", help='Rated power, such as "200 hp".')
+    ] = None,
+    model_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="The engine's model year.")
+    ] = None,
+    tier: Annotated[
+        Text, typer.Option(metavar="TIER", help="US tier: 0, 1, 2, 3, 4i or 4f.")
+    ] = None,
+    stage: Annotated[
+        Text, typer.Option(metavar="STAGE", help="EU Stage: 0, I, II, IIIA, IIIB, IV or V.")
+    ] = None,
+    engine_hours: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="The hour meter's reading.")
+    ] = None,
+    fuel: Annotated[
+        Text, typer.Option(metavar="FUEL", help="diesel, hvo, gasoline, electric and so on.")
+    ] = None,
+    load_factor: Annotated[
+        float | None, typer.Option(metavar="FRACTION", help="The load at duty work.")
+    ] = None,
     fuel_rate: Annotated[
         Texts, typer.Option(metavar="DUTY=RATE", help='Its own rate, such as "idle=4 L/h".')
     ] = None,
-    duty: Annotated[Texts, typer.Option(help="A duty to show; repeat it for more.")] = None,
+    duty: Annotated[
+        Texts, typer.Option(metavar="DUTY", help="A duty to show; repeat it for more.")
+    ] = None,
     db: Annotated[
         Texts, typer.Option(metavar="NAME_OR_FILE", help="A database to show, in place of all.")
     ] = None,
-    year: Annotated[int | None, typer.Option(min=1950, max=2100, help="The calendar year.")] = None,
+    year: Annotated[
+        int | None, typer.Option(metavar="YEAR", min=1950, max=2100, help="The calendar year.")
+    ] = None,
     model: Annotated[
-        Path | None, typer.Option(help="A model, for its equipment and its databases.")
+        Path | None,
+        typer.Option(metavar="MODEL", help="A model, for its equipment and its databases."),
     ] = None,
     values: Annotated[
         Texts,
@@ -164,15 +187,12 @@ def _working(
 
 def _shown(quantity: str, rate: float | None) -> str:
     """Fuel and CO2 as they are, and the rest in grams, as emission tables give them."""
-    return number(rate * 1000 if rate and _in_grams(quantity) else rate)
-
-
-def _in_grams(quantity: str) -> bool:
-    return unit_of(quantity) == "kg" and not quantity.startswith(("co2", "cng"))
+    return number(rate * 1000 if rate and labels.in_grams(quantity) else rate)
 
 
 def _label(quantity: str) -> str:
-    return f"{quantity.rpartition('_')[0]} ({'g' if _in_grams(quantity) else unit_of(quantity)}/h)"
+    unit = "g" if labels.in_grams(quantity) else unit_of(quantity)
+    return f"{labels.quantity_label(quantity)} ({unit}/h)"
 
 
 def _show_rates(found: dict[str, Any]) -> None:

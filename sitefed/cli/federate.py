@@ -77,7 +77,7 @@ def command(
     address: link_options.Address,
     model: Annotated[
         Path | None,
-        typer.Argument(metavar="[MODEL]", envvar="SITEFED_MODEL", help="The model, a YAML file."),
+        typer.Argument(metavar="MODEL", envvar="SITEFED_MODEL", help="The model, a YAML file."),
     ] = None,
     only: Annotated[
         str | None,

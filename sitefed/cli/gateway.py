@@ -52,7 +52,7 @@ def _socket(port: int) -> Iterator[Ends]:
 def command(
     model: Annotated[
         Path | None,
-        typer.Argument(metavar="[MODEL]", help="Assess as its emissions, lca and limits say."),
+        typer.Argument(metavar="MODEL", help="Assess as its emissions, lca and limits say."),
     ] = None,
     port: Annotated[
         int | None,

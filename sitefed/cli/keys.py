@@ -17,7 +17,7 @@ def command(
     members: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NAME]...",
+            metavar="NAME",
             help="Members that get keys of their own. Default: `member`, which any can use.",
         ),
     ] = None,

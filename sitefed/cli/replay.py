@@ -17,9 +17,9 @@ def _option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
 
 
-def _rule(flag: str, text: str) -> Any:
+def _rule(flag: str, text: str, metavar: str = "RULE") -> Any:
     return typer.Option(
-        flag, metavar="RULE", help=text, rich_help_panel="Accounting for every hour"
+        flag, metavar=metavar, help=text, rich_help_panel="Accounting for every hour"
     )
 
 
@@ -53,7 +53,13 @@ def command(
         Path, typer.Argument(metavar="LOG", help="A log (CSV, Excel or Parquet), or a recording.")
     ],
     fleet: Annotated[
-        Path | None, _option("--fleet", "TABLE", "A row for each unit: type, power, model year.")
+        Path | None,
+        _option(
+            "--fleet",
+            "TABLE",
+            "The machines: the columns unit, type, power (kW) and model year; optionally group "
+            "and cost.",
+        ),
     ] = None,
     db: running.Db = None,
     time_unit: Annotated[
@@ -65,7 +71,9 @@ def command(
     ] = None,
     duty: Annotated[
         list[str] | None,
-        _option("--duty", "PATTERN=DUTY", "The duty of the activities that match."),
+        _option(
+            "--duty", "PATTERN=DUTY", 'The duty of the activities that match, as in "queue*=idle".'
+        ),
     ] = None,
     unit: Annotated[
         str | None, _option("--unit", "NAME", "The one machine of a log that does not name it.")
@@ -77,10 +85,16 @@ def command(
         Path | None, _option("--flows", "TABLE", "What the operation consumed and produced.")
     ] = None,
     model: Annotated[
-        Path | None, _option("--model", "MODEL", "Assess the log as this model's sections say.")
+        Path | None,
+        _option("--model", "MODEL", "Take the emissions and lca sections of this model."),
     ] = None,
     gaps: Annotated[
-        str | None, _rule("--gaps", "unaccounted (the default), idle, off, away, previous, error.")
+        str | None,
+        _rule(
+            "--gaps",
+            "Time between a unit's records: unaccounted (the default), idle, off, away, previous "
+            "or error. For a timesheet that lists all running hours: off.",
+        ),
     ] = None,
     long_gaps: Annotated[
         str | None, _rule("--long-gaps", "The same, for gaps longer than --silence.")
@@ -89,18 +103,32 @@ def command(
         str | None, _rule("--outside", "The same, before a unit's first record and after its last.")
     ] = None,
     overlaps: Annotated[
-        str | None, _rule("--overlaps", "latest (the default), earliest, unaccounted, error.")
+        str | None,
+        _rule(
+            "--overlaps",
+            "Of records that overlap: latest (the default), earliest, unaccounted or error.",
+        ),
     ] = None,
     negatives: Annotated[
-        str | None, _rule("--negatives", "subtract (the default), skip, error.")
+        str | None,
+        _rule("--negatives", "Negative durations: subtract (the default), skip or error."),
     ] = None,
     silences: Annotated[
-        str | None, _rule("--silences", "keep (the default), unaccounted, off, error.")
+        str | None,
+        _rule(
+            "--silences",
+            "A running engine with no record for longer than --silence: keep (the default), "
+            "unaccounted, off or error.",
+        ),
     ] = None,
     silence: Annotated[
-        str | None, _rule("--silence", "How long is a long silence. Default: 12h.")
+        str | None,
+        _rule("--silence", "What counts as a long gap or silence. Default: 12h.", "TIME"),
     ] = None,
-    settings: running.Set = None,
+    settings: Annotated[
+        list[str] | None,
+        _option("--set", "PATH=VALUE", "Set a value, as in emissions.epa-nonroad.year=2026."),
+    ] = None,
     limits: analysis_options.Limits = None,
     replications: running.Replications = None,
     seed: running.Seed = 1,
@@ -119,6 +147,11 @@ def command(
     """Work out what a log, a timesheet or an equipment list burned and emitted."""
     from sitefed.replaying import replay_log
 
+    if log.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(
+            "this is a YAML file, and replay takes a log. `sitefed run` simulates a model.",
+            str(log),
+        )
     flags = {
         "time_unit": time_unit,
         "unit": unit,

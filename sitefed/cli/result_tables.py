@@ -1,5 +1,7 @@
 """A result as a few tables for the terminal."""
 
+from string import ascii_lowercase
+
 from sitefed import labels
 from sitefed.cli.terminal import number, show, show_table
 from sitefed.report.figures import Figures
@@ -19,6 +21,12 @@ def show_result(result: Result, units: str = "metric") -> None:
     page.notes()
 
 
+def _mark(index: int) -> str:
+    """A letter, since the limits below number their own footnotes."""
+    turn, letter = divmod(index, len(ascii_lowercase))
+    return f"[{ascii_lowercase[letter]}{turn or ''}]"
+
+
 class _Page:
     def __init__(self, result: Result, units: str) -> None:
         self.result = result
@@ -32,7 +40,7 @@ class _Page:
         if not lacks:
             return text
         self.lacking.setdefault(tuple(lacks), []).append(name)
-        return f"[{list(self.lacking).index(tuple(lacks)) + 1}] {text}"
+        return f"{_mark(list(self.lacking).index(tuple(lacks)))} {text}"
 
     def figures(
         self, title: str, metrics: dict[str, str], extra: dict[str, str] | None = None
@@ -99,8 +107,8 @@ class _Page:
         for reason, words in labels.STOPS.items():
             if share := self.result.metrics.get(f"stopped.{reason}", {}).get("mean"):
                 show(f"Stopped {words}{'' if share == 1 else f' in {share:.0%} of the runs'}.")
-        for mark, contributors in enumerate(self.lacking, 1):
-            show(f"[{mark}] Incomplete: leaves out {', '.join(contributors)}.")
+        for index, contributors in enumerate(self.lacking):
+            show(f"{_mark(index)} Incomplete: leaves out {', '.join(contributors)}.")
         for database in self.databases:
             peak = self.result.peaks.get(f"{database}.nox_kg.peak_day")
             if peak and self.shown.several_days:

@@ -16,7 +16,22 @@ from sitefed.cli.terminal import show_json, tell
 if TYPE_CHECKING:
     from sitefed.result import Result
 
-ModelArgument = Annotated[Path, typer.Argument(metavar="MODEL", help="The model, a YAML file.")]
+_TABLES = (".csv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+
+
+def _not_a_table(model: Path) -> Path:
+    if model.suffix.lower() in _TABLES:
+        raise InputError(
+            "this is a table, and a model is a YAML file; `sitefed examples` has some to start "
+            "from. `sitefed replay` takes a log or a timesheet, and `sitefed fit` a time study.",
+            str(model),
+        )
+    return model
+
+
+ModelArgument = Annotated[
+    Path, typer.Argument(metavar="MODEL", callback=_not_a_table, help="The model, a YAML file.")
+]
 Replications = Annotated[
     int | None,
     typer.Option(

@@ -36,7 +36,11 @@ def _show(result: "Sensitivity", units: str) -> None:
         headers = ["Rank", "Input", "Effect (mu*)", "95% interval", "Of the mean", "mu", "sigma"]
         title = f"{metric}, mean {number(mean * size)} {unit}".rstrip()
         show_table(
-            title + " (incomplete)" * (metric in result.incomplete), headers, rows, text_columns=2
+            title + " (incomplete)" * (metric in result.incomplete),
+            headers,
+            rows,
+            text_columns=2,
+            key_columns=2,
         )
     show("An effect is the change over an input's range: for a distribution, its middle 95%.")
     show("mu gives its direction. A large sigma means that it depends on the other inputs.")
@@ -46,20 +50,35 @@ def command(
     model: running.ModelArgument,
     metrics: Annotated[
         list[str] | None,
-        _option("--metric", "METRIC", "What to explain. Default: time, cost, CO2."),
+        _option(
+            "--metric",
+            "METRIC",
+            "What to explain, such as epa-nonroad.nox_kg. Default: time, cost, CO2.",
+        ),
     ] = None,
     ranges: Annotated[
-        list[str] | None, _option("--range", "PATH=LOW..HIGH", "Screen any other value too.")
+        list[str] | None,
+        _option(
+            "--range",
+            "PATH=LOW..HIGH",
+            "Screen any other value too, as in equipment.truck.count=4..10.",
+        ),
     ] = None,
     only: Annotated[
-        list[str] | None, _option("--only", "PATTERN", "Of the distributions, screen only these.")
+        list[str] | None,
+        _option(
+            "--only",
+            "PATTERN",
+            'Of the distributions, screen only these, as in "activities.haul.*".',
+        ),
     ] = None,
     trajectories: Annotated[
         int, _option("--trajectories", "N", "How often each input is changed.")
     ] = 10,
     levels: Annotated[int, _option("--levels", "N", "How many values each input takes.")] = 4,
     replications: Annotated[
-        int | None, _option("--replications", "N", "At each point, where only ranges are screened.")
+        int | None,
+        _option("--replications", "N", "Runs at each point, if only ranges are screened."),
     ] = None,
     seed: running.Seed = 1,
     db: running.Db = None,
@@ -74,7 +93,10 @@ def command(
     units: out_options.Units = "metric",
     as_json: running.Json = False,
 ) -> None:
-    """Rank the uncertain inputs by how much they move a metric (Morris screening)."""
+    """Rank the uncertain inputs by how much they move a metric (Morris screening).
+
+    It needs an extra package: `pip install "sitefed[sensitivity]"`.
+    """
     from sitefed.experiments.screening import sensitivity
     from sitefed.experiments.values import by_path
 

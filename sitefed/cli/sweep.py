@@ -18,11 +18,20 @@ def command(
     model: running.ModelArgument,
     vary: Annotated[
         list[str] | None,
-        _option("--vary", "PATH=VALUES", "4..18, 0.5..2:0.25, 300..500:50 hp, or a list: 4,6,9."),
+        _option(
+            "--vary",
+            "PATH=VALUES",
+            "Values to try, as in equipment.truck.count=4..18. With a step: 0.5..2:0.25 or "
+            '"300..500:50 hp". A list: 4,6,9. Repeat it for every combination.',
+        ),
     ] = None,
     scenarios: Annotated[
         list[str] | None,
-        _option("--scenario", "NAME", "Some of the model's own. Default without --vary: all."),
+        _option(
+            "--scenario",
+            "NAME",
+            "One from the model's `scenarios`, such as a fleet. Default without --vary: all.",
+        ),
     ] = None,
     search: Annotated[
         bool, _option("--search", None, "Try one change at a time, then the best ones together.")
@@ -33,14 +42,25 @@ def command(
     limits: analysis_options.Limits = None,
     minimize: Annotated[
         list[str] | None,
-        _option("--minimize", "METRIC", "What is best. Default: time, cost, CO2.", "Analyses"),
+        _option(
+            "--minimize",
+            "METRIC",
+            "What is best, such as cost or epa-nonroad.nox_kg. Default: time, cost, CO2.",
+            "Analyses",
+        ),
     ] = None,
     maximize: Annotated[
         list[str] | None,
         _option("--maximize", "METRIC", "The same, if more is better.", "Analyses"),
     ] = None,
     show: Annotated[
-        list[str] | None, _option("--show", "METRIC", "A further column of the tables.", "Analyses")
+        list[str] | None,
+        _option(
+            "--show",
+            "METRIC",
+            "A further column, such as shift_h or epa-nonroad.fuel_l.",
+            "Analyses",
+        ),
     ] = None,
     allow_unfinished: Annotated[
         bool, _option("--allow-unfinished", None, "Let a scenario that left work win.", "Analyses")

@@ -126,6 +126,7 @@ class _Page:
                 for one, note in zip(rows, notes, strict=True)
             ],
             text_columns=len(self.keys) + 1,
+            key_columns=len(self.keys),
         )
         if len(rows) < len(ordered):
             show(

@@ -77,7 +77,7 @@ def command(
     ],
     model: Annotated[
         Path | None,
-        typer.Argument(metavar="[MODEL]", help="A model to run, or the saved results of a run."),
+        typer.Argument(metavar="MODEL", help="A model to run, or the saved results of a run."),
     ] = None,
     observed: Annotated[
         str | None, typer.Option("--observed", metavar="COLUMN", help="The observed values.")

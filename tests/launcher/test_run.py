@@ -2,11 +2,14 @@
 
 import json
 import math
+import re
 
 import pytest
 from scipy import stats
 
 import sitefed
+from sitefed.cli.app import COMMANDS
+from sitefed.cli.terminal import show_table
 
 # One truck: 10 min at 60 L/h and 5 min at 12 L/h, four times over. That is 40 + 4 L in one hour.
 SHUTTLE = """\
@@ -171,3 +174,47 @@ def test_examples_are_listed_and_copied_but_never_over_a_file(cli, tmp_path, exa
     assert (tmp_path / "regina.yaml").read_bytes() == (examples / "regina.yaml").read_bytes()
     assert cli("examples", "regina", "--to", tmp_path).status == 2
     assert 'Did you mean "regina"?' in cli("examples", "regin").err
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_shows_no_python_types(cli, command):
+    out = cli(*filter(None, [command]), "--help").out
+    assert "Usage" in out
+    assert not re.search(r"<(bool|path|str|int|float|list)|\{[A-Z]+\}|\[\[", out)
+
+
+def test_a_file_for_another_command_is_sent_there(cli, shuttle, tmp_path):
+    (tmp_path / "hours.csv").write_text("unit,activity,hours\ntruck,haul,8\n", encoding="utf-8")
+    for arguments, remedy in (
+        (("run", tmp_path / "hours.csv"), "`sitefed replay`"),
+        (("replay", shuttle), "`sitefed run`"),
+    ):
+        done = cli(*arguments)
+        assert done.status == 2 and remedy in done.err
+
+
+def test_marks_of_totals_and_of_limits_differ(cli, shuttle):
+    crane = f"equipment.crane={json.dumps(CRANE)}"
+    out = cli("run", shuttle, "--set", crane, "--limit", "cost<=500", "--in-process").out
+    assert "[a] Incomplete: leaves out crane." in out
+    assert sum(line.startswith("[1]") for line in out.splitlines()) == 1
+
+
+def test_a_rate_says_that_it_includes_time_off(cli, shuttle):
+    calendar = 'calendar={start: 2027-05-03, shifts: ["07:00-07:30"]}'
+    assert "per hour, with time off" in cli("run", shuttle, "--set", calendar, "--in-process").out
+    assert "with time off" not in cli("run", shuttle, "--in-process").out
+
+
+@pytest.mark.parametrize("width", [40, 60, 80])
+def test_a_narrow_terminal_breaks_no_figure(capsys, monkeypatch, width):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", str(width))
+    monkeypatch.setenv("TERM", "xterm")
+    figures = [f"{1_234_567 * n:,}" for n in range(1, 9)] + ["+1.5% (unclear)"]
+    headers = ["Scenario", "", *["epa-nonroad.co2_kg (kg)"] * len(figures)]
+    show_table("", headers, [["hired", "misses shift_h<=17", *figures]], text_columns=2)
+    lines = re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out).splitlines()
+    assert max(map(len, lines)) <= width
+    for figure in figures:
+        assert any(line.startswith("hired") and figure in line for line in lines)
