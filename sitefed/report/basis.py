@@ -39,12 +39,15 @@ def fleet_rows(details: Details, system: str) -> list[Row]:
     ]
 
 
-def factor_rows(details: Details, system: str) -> list[Row]:
+def factor_rows(details: Details, system: str, *, grams: bool = False) -> list[Row]:
+    """With `grams`, pollutants are in g/h and not in kg/h, where they would be mostly zeros."""
     rows = []
     for source, own in details.items():
         for factor in own.get("factors", ()):
             unit, size = shown_unit(factor["unit"], system)
             quantity = factor["quantity"]
+            if grams and unit == "kg/h" and labels.in_grams(quantity):
+                unit, size = "g/h", 1000.0
             if source == "lca":
                 quantity = quantity.upper() if quantity in labels.IMPACTS else quantity
             else:
@@ -111,12 +114,15 @@ def _factor_table(title: str, factors: Sequence[Row]) -> Table:
     for one in factors:
         unit, _, per = one["unit"].rpartition("/")
         column = f"{one['quantity']}\n{one['unit'] if hourly else unit}"
-        row = rows.setdefault((one["subject"], one["duty"] or per, one["source"], one["note"]), {})
+        basis = one["source"], one["note"]
+        if one["note"].startswith(f"{one['source']}:"):  # A line of the user's table.
+            basis = one["note"], ""
+        row = rows.setdefault((one["subject"], one["duty"] or per, *basis), {})
         row[column] = number(one["value"])
         if one["value"] != 0:
             columns[column] = None
     # Sources are written out where the columns leave room, and else numbered.
-    spelled = len(columns) <= 3
+    spelled = len(columns) <= 4
     marks, legend = _citations(key[2:] for key in list(rows)[:MOST_FACTOR_ROWS])
     if spelled:
         marks, legend = {basis: ": ".join(filter(None, basis)) for basis in marks}, []
@@ -146,7 +152,8 @@ def _factor_table(title: str, factors: Sequence[Row]) -> Table:
 
 
 def _factors(details: Details, system: str) -> Iterator[Block]:
-    rows = factor_rows(details, system)
+    rows = factor_rows(details, system, grams=True)
+    rows = [row for row in rows if row["duty"] != "off" or row["value"]]
     for source in sorted({row["used_by"] for row in rows}, key=lambda one: (one == "lca", one)):
         own = [row for row in rows if row["used_by"] == source]
         if rates := [row for row in own if row["duty"]]:
@@ -171,9 +178,9 @@ def _changes(details: Details) -> Block:
 
 def _settings(details: Details) -> Table:
     rows = [
-        [_called(source), "; ".join(f"{key}: {written(value)}" for key, value in settings.items())]
+        [_called(source), "; ".join(f"{key}: {written(value)}" for key, value in settings)]
         for source, own in details.items()
-        if (settings := own.get("settings"))
+        if (settings := [one for one in own.get("settings", {}).items() if one[1] not in ({}, [])])
     ]
     return Table("Settings", ["", ""], rows, "l")
 

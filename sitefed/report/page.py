@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from sitefed.report.blocks import Chart, Charts, Page, readable
 
@@ -36,6 +36,12 @@ def _as_text(value: Any) -> Any:
     return readable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
+def _with_keys(text: str) -> Markup:
+    """A message as HTML, with the keys that it names in backticks set as code."""
+    html = str(escape(readable(text)))
+    return Markup(re.sub(r"`([a-z][a-z_.: -]*)`", r"<code>\1</code>", html))
+
+
 def _figure_json(figure: dict[str, Any]) -> Markup:
     """JSON that cannot end the element that holds it."""
     text = json.dumps(figure, allow_nan=False, separators=(",", ":"))
@@ -56,6 +62,7 @@ def _template() -> jinja2.Template:
         "figure_json": _figure_json,
         "kind": lambda block: type(block).__name__,
         "as_tuple": tuple,
+        "with_keys": _with_keys,
     }
     environment.tests["unbroken"] = lambda text: re.search(r"\S{24}", text) is not None
     return environment.get_template("report.html")

@@ -53,7 +53,10 @@ def _ranking(screening: Sensitivity, metric: str, system: str) -> Iterator[Block
     panel = charts.Panel(charts.with_unit("Effect, μ*", unit), [series])
     figure = charts.bar_panels([row["factor"] for row in top], [panel], stacked=True, longest=56)
     margins = charts.points(row["margin"] for row in top)
-    figure["data"][0]["error_x"] = {"array": margins, "color": charts.INK, "thickness": 1.2}
+    # An effect is a size, so its whisker ends at zero.
+    below = charts.points(min(row["margin"], row["mu_star"]) for row in top)
+    whiskers = {"array": margins, "arrayminus": below, "color": charts.INK, "thickness": 1.2}
+    figure["data"][0]["error_x"] = whiskers
     figure["data"][0]["marker"]["color"] = charts.PALE_BLUE
     if any(row["mu_star"] for row in rows):
         yield Chart("Ranking", figure, "The whiskers are 95% margins.")

@@ -106,3 +106,22 @@ def test_the_sensitivity_ranking(saved):
     assert report.bars("Ranking") == approx({"cost of truck": 560, "cost of loader": 140})
     assert report.row("1", "cost of truck")[2] == "raises it"
     assert only(table(folder, "ranking"), rank="2")["path"] == "equipment.loader.cost"
+
+
+def test_named_scenarios_are_spelled_out_and_share_a_label(saved, folder):
+    scenarios = {"own": {TRUCKS: 2}, "hired": {TRUCKS: 3, "equipment.truck.cost": 60}}
+    report = Report(saved(sitefed.sweep(QUARRY, scenarios=scenarios, workers=1)))
+    assert ["hired", "count of truck = 3; cost of truck = 60"] in report.rows
+    assert report.figures["Cost against duration"]["data"][-1]["text"][0].startswith("base, own")
+    assert "1 other may be as good" in report.opening
+    assert "What the scenarios set" not in Report(folder).text
+
+
+def test_a_whisker_ends_at_zero(saved):
+    pytest.importorskip("SALib")
+    ranges = {TRUCKS: "1..4", "activities.haul.duration": "0..2"}
+    found = sitefed.sensitivity(QUARRY, "duration_h", ranges=ranges, trajectories=3, workers=1)
+    (bars,) = Report(saved(found)).figures["Ranking"]["data"]
+    assert all(
+        x >= below for x, below in zip(bars["x"], bars["error_x"]["arrayminus"], strict=True)
+    )

@@ -12,6 +12,8 @@ from sitefed.report.run.limits import verdict
 from sitefed.report.warnings import warnings_box
 
 _FEW_REPLICATIONS = 20
+_HOURS_TO_TELL_IN_DAYS = 48
+_FUEL_APART = 0.05  # Beyond this share, a reader would see that fuel and CO2e do not agree.
 
 
 def headline(figures: Figures) -> dict[str, list[str]]:
@@ -45,10 +47,19 @@ def _exhaust_co2(figures: Figures) -> Iterator[str]:
         yield f"exhaust CO2: {least}{number(figures.mean(name))} {figures.unit(name)}"
 
 
+def _other_fuel(figures: Figures) -> tuple[str, str] | None:
+    """The LCA's own fuel and the leading database, where the two are far apart."""
+    leading = next(iter(figures.leading("fuel_l")), "").rpartition(".")[0]
+    for row in figures.result.fuel_comparison:
+        if row["database"] == leading and abs(row["difference"] or 0) > _FUEL_APART:
+            return figures.amount(row["lca_fuel_l"], "L"), leading
+    return None
+
+
 def _origin(figures: Figures, names: list[str]) -> Iterator[str]:
     name, *others = names
     if name == "duration_h":
-        if (hours := figures.mean(name) or 0) >= 48:
+        if (hours := figures.mean(name) or 0) >= _HOURS_TO_TELL_IN_DAYS:
             yield f"that is {number(hours / 24, 3)} days"
         if figures.has("shift_h"):
             yield f"{number(figures.mean('shift_h'))} h of it on shift"
@@ -58,6 +69,8 @@ def _origin(figures: Figures, names: list[str]) -> Iterator[str]:
         yield "from the hourly rates"
     elif name == "lca.gwp":
         yield "over the life cycle"
+        if other := _other_fuel(figures):
+            yield f"of the LCA's {other[0]} of fuel"
         yield from _exhaust_co2(figures)
     else:
         source = name.rpartition(".")[0]
@@ -66,6 +79,11 @@ def _origin(figures: Figures, names: list[str]) -> Iterator[str]:
         if means := sorted(figures.mean(one) or 0 for one in complete):
             ends = dict.fromkeys(map(number, (means[0], means[-1])))
             yield f"others give {' to '.join(ends)}"
+        # What leaves something out and is still higher must not pass unseen.
+        partial = [one for one in others if figures.lacks(one) and not one.startswith("lca.")]
+        most, whose = max(((figures.mean(one) or 0, one) for one in partial), default=(0, ""))
+        if most > max([figures.mean(name) or 0, *means]):
+            yield f"{whose.rpartition('.')[0]} gives at least {number(most)}"
 
 
 def _card(figures: Figures, label: str, names: list[str]) -> Card:
@@ -133,7 +151,11 @@ def _lead(figures: Figures, finished: bool) -> str:
         takes = "takes" if finished and figures.detail("diagram") else "runs for"
         subject = "On average, the operation" if figures.ranged else "The operation"
         makes = f" and produces {listed(made, 3)}" if made else ""
-        said.append(f"{subject} {takes} {number(hours, 3)} hours{makes}.")
+        length = f"{number(hours, 3)} hours"
+        if (on_shift := figures.mean("shift_h")) is not None:
+            length = f"{number(hours / 24, 3)} days" if hours >= _HOURS_TO_TELL_IN_DAYS else length
+            length += f" ({number(on_shift, 3)} hours on shift)"
+        said.append(f"{subject} {takes} {length}{makes}.")
     for name in figures.leading("fuel_l")[:1]:
         if idle := figures.share(name, "idle"):
             known = "known " if figures.lacks(name) else ""
@@ -167,6 +189,11 @@ def _reading(figures: Figures) -> Iterator[str]:
             "CO2e is the life-cycle figure. Beside the exhaust, it counts supplying the fuel, "
             "electricity and materials, as far as there are data. NOx is exhaust alone."
         )
+        if other := _other_fuel(figures):
+            yield (
+                f"CO2e rests on the LCA's own estimate of the fuel, {other[0]}, and not on that of "
+                f"{other[1]}. With `lca.exhaust`, the LCA takes a database's fuel and exhaust."
+            )
 
 
 def section(figures: Figures) -> Section:

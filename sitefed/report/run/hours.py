@@ -118,14 +118,25 @@ def utilisation_table(figures: Figures) -> Table:
     return Table("Utilisation", headers, rows, note=note, whole="tables/hours.csv")
 
 
+def _logged_tints(figures: Figures) -> dict[str, str]:
+    """The timeline's colour for each activity of a log that only idles, or has the engine off."""
+    duties: dict[str, set[str]] = {}
+    for activity, duty in (figures.detail("log") or {}).get("states", ()):
+        duties.setdefault(activity, set()).add(duty)
+    tints = {"idle": charts.AMBER, "off": charts.GREY}
+    return {name: tints[duty] for name, own in duties.items() for duty in tints if own == {duty}}
+
+
 def activity_chart(figures: Figures) -> Chart | None:
     """Each group's hours as shares by activity."""
     groups = [hours for hours in group_hours(figures) if hours.utilisation is not None]
     note = f"The {charts.MOST_BARS} groups with the most hours." * (len(groups) > charts.MOST_BARS)
     groups = sorted(groups, key=lambda hours: -hours.busy)[: charts.MOST_BARS]
     groups.sort(key=lambda hours: -(hours.utilisation or 0))
-    special = {WAITING: charts.AMBER, UNACCOUNTED: charts.RED}
-    traces, shades = [], (charts.BLUE, "#3f7ea9")
+    logged = _logged_tints(figures)
+    special = logged | {WAITING: charts.AMBER, UNACCOUNTED: charts.RED}
+    traces: list[charts.Trace] = []
+    shades = (charts.BLUE, "#3f7ea9")
     for row, hours in enumerate(groups):
         total = sum(hours.by_activity.values()) - hours.of(OFF_SHIFT)
         spent = sorted(hours.by_activity.items(), key=lambda one: (one[0] in special, -one[1]))
@@ -160,6 +171,11 @@ def activity_chart(figures: Figures) -> Chart | None:
         yaxis=charts.named_axis([hours.group for hours in groups]),
     )
     title = "Where the hours" + " on shift" * any(hours.of(OFF_SHIFT) for hours in groups) + " go"
-    keys = {WAITING: "Amber is waiting.", UNACCOUNTED: "Red is unaccounted for."}
-    key = [text for name, text in keys.items() if any(hours.of(name) for hours in groups)]
+    keys = {
+        charts.AMBER: "Amber is idling." if logged else "Amber is waiting.",
+        charts.GREY: "Grey has the engine off.",
+        charts.RED: "Red is unaccounted for.",
+    }
+    used = {tint for trace in traces for tint in trace["marker"]["color"]}
+    key = [text for tint, text in keys.items() if tint in used]
     return Chart(title, figure, sentences(*key, note, figures.averaged))

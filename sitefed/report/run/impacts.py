@@ -29,6 +29,7 @@ def _bars(figures: Figures, split: str, title: str) -> Iterator[Chart]:
 def _shares_by_source(figures: Figures) -> Chart | None:
     known = {name: text for name, text in figures.impacts.items() if (figures.mean(name) or 0) > 0}
     sources = totals.parts_of(figures, list(known), "by_source")
+    sources = [s for s in sources if any(figures.matters(f"{n}.by_source.{s}") for n in known)]
     if len(sources) < 2 or len(known) < 2:
         return None
     most = len(charts.PALETTE)

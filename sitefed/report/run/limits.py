@@ -160,7 +160,8 @@ def _marks(figures: Figures) -> dict[str, list[charts.Mark]]:
     for row in _each(figures):
         value = shown(row, "value", figures.system)
         if len(row["metrics"]) == 1 and value is not None:
-            text = f"Limit: {chance_cells(row)[0]} meet it"
+            chance = chance_cells(row)[0]
+            text = "Limit" if chance == "unknown" else f"Limit: {chance} meet it"
             found.setdefault(row["metrics"][0], []).append(charts.Mark(value, text))
     for row in figures.result.analyses.get("planned", ()):
         value = row["value"] * figures.size(row["metric"])

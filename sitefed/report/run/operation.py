@@ -32,12 +32,7 @@ def _made(figures: Figures) -> Table | None:
             for name in (f"{total}.per_unit.{item}" for total in metrics):
                 if name in figures.result.samples:
                     names[name] = f"{label} per {unit} of {item}" if unit else f"{label} per {item}"
-    note = "Production per hour is over the whole duration, with its time off." * (
-        "shift_h" in names
-    )
-    return (
-        totals_table(figures, "Time, cost and production", "", names, note=note) if items else None
-    )
+    return totals_table(figures, "Time, cost and production", "", names) if items else None
 
 
 def _log(figures: Figures) -> Iterator[Block]:

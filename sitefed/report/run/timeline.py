@@ -22,6 +22,7 @@ _MODES = {
     "unknown": ("Unaccounted", charts.RED),
 }
 _THICKNESS = 0.76
+_CROWDED = 60  # With so many changes for each unit, bars are too thin to tell apart.
 
 Unit = Mapping[str, Any]
 
@@ -62,8 +63,9 @@ def _exact(
 ) -> Iterator[charts.Trace]:
     rows = {unit["name"]: row for row, unit in enumerate(units)}
     stretches = [one for one in spells(changes, until) if one[0] in rows]
-    # A line between activities helps only while the bars are wider than it.
-    edge = 0.5 if len(stretches) < 60 * len(units) else 0
+    # A line between activities helps only while the bars are wider than it. Without any line,
+    # Plotly widens each bar to whole pixels, and the mode that it paints last hides the others.
+    edge = 0.5 if len(stretches) < _CROWDED * len(units) else 0.02
     for mode, (name, tint) in _MODES.items():
         if own := [one for one in stretches if one[4] == mode]:
             yield {
@@ -159,9 +161,10 @@ def timelines(figures: Figures) -> Iterator[Chart]:
     if holds := figures.detail("holds_h"):
         figure["data"].append(_holds(holds, size))
     yield Chart("Timeline", figure, note.strip())
-    if timeline["complete"]:
+    if timeline["complete"] and len(changes) < _CROWDED * len(units):
         return
-    if until := changes[min(MOST_CHANGES_IN_CLOSE_UP, len(changes) - 1)][0]:
+    most = min(MOST_CHANGES_IN_CLOSE_UP, _CROWDED // 2 * fleet)
+    if until := changes[min(most, len(changes) - 1)][0]:
         title, size = time_axis(timeline, until)
         units = _chosen(units, MOST_UNITS_IN_CLOSE_UP)
         figure = _figure(units, _exact(units, changes, until, size), title, until / size)

@@ -72,11 +72,14 @@ def _scatter(view: View, x: str, y: str, scenarios: Sequence[Scenario], *, large
         if (own := _thinned(members))
     ]
     if large and len(scenarios) <= MOST_NAMED:
+        names: dict[tuple[float | None, float | None], list[str]] = {}
+        for one in scenarios:
+            names.setdefault((view.mean(one, x), view.mean(one, y)), []).append(view.name(one))
         traces.append(
             {"type": "scatter", "mode": "text", "showlegend": False, "hoverinfo": "skip"}
-            | {"x": charts.points(view.mean(one, x) for one in scenarios)}
-            | {"y": charts.points(view.mean(one, y) for one in scenarios)}
-            | {"text": [charts.label(view.name(one), 28) + "<br> " for one in scenarios]}
+            | {"x": charts.points(place[0] for place in names)}
+            | {"y": charts.points(place[1] for place in names)}
+            | {"text": [charts.label(", ".join(own), 28) + "<br> " for own in names.values()]}
             | {"textposition": "top center", "cliponaxis": False, "textfont": {"size": 11}}
         )
     axes = {"xaxis": charts.axis(view.heading(x)), "yaxis": charts.axis(view.heading(y))}

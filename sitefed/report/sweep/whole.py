@@ -68,6 +68,8 @@ def _card(view: View, metric: str) -> Card:
     ends = [best.metrics[metric][key] * view.size(metric) for key in ("p2.5", "p97.5")]
     spread = [f"range {number(ends[0])} to {number(ends[1])}"] * (ends[0] < ends[1])
     lines = [*spread, shortened(view.name(best), 110)]
+    if tied := view.sweep.tied(metric):
+        lines.append(f"{counted(len(tied), 'other')} may be as good")
     return Card(view.aim(metric), number(view.mean(best, metric)), view.unit(metric), lines)
 
 
@@ -183,6 +185,16 @@ def _search(view: View) -> Table:
     return Table("The search", headers, rows, "llr", note)
 
 
+def _definitions(view: View) -> Table:
+    """What each scenario sets, where its name does not say."""
+    rows = []
+    for one in view.ranked():
+        if not all(f"{path}=" in one.name for path in one.values):
+            own = (f"{labels.path_label(p)} = {basis.written(v)}" for p, v in one.values.items())
+            rows.append([view.name(one), shortened("; ".join(own), 600)])
+    return Table("What the scenarios set", ["Scenario", "Values"], rows, "l", most=40)
+
+
 def _remark(view: View, scenario: Scenario) -> str:
     remarks = ["Pareto front"] * scenario.pareto + ["as modelled"] * (scenario is view.sweep.base)
     return "; ".join(filter(None, [*remarks, shortened(scenario.why_not, 90)]))
@@ -220,7 +232,10 @@ def page(sweep: Sweep, system: str) -> Page:
             Section.of("The trade-off", trade_off(view)),
             Section.of("What the changes do", [*changes(view), _search(view)]),
             Section.of("How sure is the best?", [_rivals(view)]),
-            Section.of("The scenarios", [_table(view, "", every, "Bold is the best for its aim.")]),
+            Section.of(
+                "The scenarios",
+                [_table(view, "", every, "Bold is the best for its aim."), _definitions(view)],
+            ),
             Section.of("The operation", [Text(whose), *model] if model else []),
             basis.factors_section(sweep.details, system, whose),
             basis.reproduction(sweep.version, sweep.inputs, settled, sweep.overrides),
