@@ -96,6 +96,12 @@ class FactorTable(Database):
         for duty in self._duties:
             if duty not in DUTIES and "_" not in duty and (hint := suggest(duty, DUTIES)):
                 found.append(f"{self.source} has a duty {quoted(duty)}, taken as a cycle.{hint}")
+        own = [quoted(duty) for duty in self._duties if duty not in DUTIES]
+        if own and "idle" not in self._duties:
+            found.append(
+                f'{self.source} has rates at {listed(own, 6)}, but none at "idle", which is the '
+                "duty of a machine that waits. Add or rename a row, if waiting has its own rate."
+            )
         return found
 
     def rates(self, machine: Equipment, use: Use) -> Rates:

@@ -122,6 +122,13 @@ class TestMatching:
         assert 'names "trcuk", but no machine here is so named. Did you mean "truck"?' in text
         assert 'duty "idel", taken as a cycle. Did you mean "idle"?' in text
 
+    def test_an_idle_rate_under_another_name_is_pointed_out(self, table):
+        rows = ["type,duty,NOx (g/h)", "truck,standby,5", "truck,,100"]
+        (member,) = members(databases=[table(*rows)])
+        assert 'rates at "standby", but none at "idle"' in " ".join(member.check([TRUCK]))
+        (member,) = members(databases=[table(*rows, "truck,idle,4")])
+        assert member.check([TRUCK]) == []
+
 
 class TestRates:
     @pytest.mark.parametrize(
