@@ -92,9 +92,9 @@ def read_listing(doc: Document, spec: FleetSpec, counts: Mapping[str, int]) -> L
                 f"{len(own):,} rows in {table.name}."
             )
         del own[count:]
-    names = {unit.name for own in units.values() for unit in own}
+    taken = {unit.name for own in units.values() for unit in own}
     for group in counts.keys() - units.keys():
-        if taken := names & {f"{group}-{number + 1}" for number in range(counts[group])}:
-            message = f"{quoted(min(taken))} is also the name of a unit of {group}. Rename it."
+        if twice := taken & {f"{group}-{number + 1}" for number in range(counts[group])}:
+            message = f"{quoted(min(twice))} is also the name of a unit of {group}. Rename it."
             raise table.error(None, message)
     return Listing(units, warnings, {spec.file: table.sha256})
