@@ -43,6 +43,15 @@ class EmissionFederate:
         fleet = list(equipment)
         return [*questions(fleet, self.book.year(year or self.this_year)), *self.book.review(fleet)]
 
+    def foresee(self, states: Iterable[State], year: int | None = None) -> list[str]:
+        """What a run would say of these states, such as that a machine has no factors."""
+        year = year or self.this_year
+        spells = [
+            findings.Spell(state, self.book.answer(state.equipment, state.duty, None, year), 1)
+            for state in states
+        ]
+        return findings.folded(findings.warnings(self.name, spells), [self.name])
+
     def run(self, link: Link, plan: Plan) -> None:
         with join_as_assessor(link, self.name) as federate:
             for sheet in Ledger().sheets(federate):

@@ -28,7 +28,7 @@ BUILT_IN = {
 # A database's name is that of its federate and starts its metrics, so these would clash.
 _TAKEN = (
     *("operation", "lca", "results", "recorder", "duration_h", "cost"),
-    *("count", "stock", "hours", "production", "productivity"),
+    *("count", "stock", "hours", "production", "productivity", "shift_productivity"),
 )
 _FILE = re.compile(r"(?i).*([/\\].*|\.(csv|tsv|txt|parquet|(xls[xmb]?|ods)(#.+)?))")
 

@@ -62,7 +62,9 @@ def _burned(machine: Equipment, power_kw: float, duty: str, load: float | None) 
         return _unknown(machine, f"there is no BSFC for {machine.fuel}", "a `fuel_rate`")
     fraction = machine.load(duty, load)
     if fraction is None:
-        return _unknown(machine, "the load is not known", "a `type`, `load_factor` or `fuel_rate`")
+        return _unknown(
+            machine, "the load is not known", "a known `type`, `load_factor` or `fuel_rate`"
+        )
     power_hp = rated_hp(power_kw)
     bsfc = _bsfc_lb_per_hphr(machine, power_hp)
     fuel_kg = convert(bsfc, "lb", "kg") * power_hp * fraction

@@ -144,6 +144,9 @@ def _refuse_typo(node: dict[str, Any], at: Keys, key: str, defines: bool, place:
     is_name = len(at) == 1 and at[0] in NAMED_SECTIONS
     if is_name and defines:
         return
+    for section in () if at or defines else NAMED_SECTIONS:
+        if isinstance(node.get(section), dict) and key in node[section]:
+            raise InputError(f'begin the path with "{section}.{key}".', place)
     # Names that differ only in digits, such as co and co2, are different things.
     unlike = [other for other in node if re.sub(r"\d", "", other) != re.sub(r"\d", "", key)]
     near = difflib.get_close_matches(key.lower(), unlike, cutoff=0.8)

@@ -1,5 +1,6 @@
 """The one error for bad input, and the words that help to mend it."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -15,12 +16,24 @@ class InputError(Exception):
         return f"{self.place}: {self.message}" if self.place else self.message
 
 
+def _words(text: str) -> str:
+    return " {} ".format(" ".join(re.findall(r"[^\W_]+", text)))
+
+
 def suggest(word: object, options: Iterable[object]) -> str:
     """' Did you mean "haul"?' for the option nearest to the word, or "" if none is near."""
     import difflib
 
     folded = {str(option).casefold(): str(option) for option in options if option != word}
-    nearest = difflib.get_close_matches(str(word).casefold()[:100], folded, n=1)
+    text = str(word).casefold()[:100]
+    own = _words(text)
+    # Whole words say more than a loose likeness: year is model_year, and a trench roller a roller.
+    nearest = (
+        difflib.get_close_matches(text, folded, n=1, cutoff=0.8)
+        or sorted((other for other in folded if own.strip() and own in _words(other)), key=len)
+        or [other for other in folded if len(other) > 2 and own.endswith(_words(other))]
+        or difflib.get_close_matches(text, folded, n=1)
+    )
     return f' Did you mean "{folded[nearest[0]]}"?' if nearest else ""
 
 

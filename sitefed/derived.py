@@ -75,9 +75,10 @@ def add_ratios(samples: Samples) -> None:
     for name in [name for name in metrics if name.startswith("production.")]:
         item, amount = name.removeprefix("production."), metrics[name]
         unit = units.get(name) or item
-        if "duration_h" in metrics and metrics["duration_h"].all():
-            metrics[f"productivity.{item}"] = amount / metrics["duration_h"]
-            units[f"productivity.{item}"] = f"{unit}/h"
+        for rate, hours in (("productivity", "duration_h"), ("shift_productivity", "shift_h")):
+            if hours in metrics and metrics[hours].all():
+                metrics[f"{rate}.{item}"] = amount / metrics[hours]
+                units[f"{rate}.{item}"] = f"{unit}/h"
         if not amount.all():
             samples.warnings.append(
                 f"Some replication produces no {item}, so there are no figures per unit of it."

@@ -52,6 +52,7 @@ _OPERATION = {
     "shift_h": "Time on shift",
     "cost": "Cost",
     "production": "{} produced",
+    "shift_productivity": "{} per hour on shift",
     "productivity": "{} per hour",
 }
 _TALLIES = ("count", "hours", "left", "stock")

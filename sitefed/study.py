@@ -9,8 +9,7 @@ from site_fom.equipment import Equipment
 from site_fom.plan import Member, Plan
 from site_inputs import Document, InputError
 from sitefed.federation.collector import COLLECTOR, Progress
-from sitefed.models import Model as Model
-from sitefed.models import open_model as open_model
+from sitefed.models import Model, open_model
 from sitefed.samples import Samples
 
 Databases = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
@@ -23,6 +22,7 @@ _TAKEN_NAMES = (
     "hours",
     "production",
     "productivity",
+    "shift_productivity",
     "stock",
     "stopped",
     "left",

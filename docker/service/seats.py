@@ -19,7 +19,8 @@ def members(model: str, flags: Sequence[str]) -> dict[str, list[str]]:
     """The names of the federation's members, by service."""
     from sitefed.cli.running import parse_settings
     from sitefed.federation.collector import COLLECTOR
-    from sitefed.study import Study, open_model
+    from sitefed.models import open_model
+    from sitefed.study import Study
 
     parser = argparse.ArgumentParser("SITEFED_OPTIONS", add_help=False, allow_abbrev=False)
     parser.add_argument("--db", action="append", default=[])

@@ -115,8 +115,7 @@ class FactorTable(Database):
         gaps, warnings, instead = [], [], ""
         for quantity, row in winners.items():
             factor, name = row.factors[quantity], quantity.rpartition("_")[0]
-            source = "; ".join(filter(None, [row.source, Path(row.place).name]))
-            steps.append(Step(name, factor.written, "", source))
+            steps.append(Step(name, factor.written, "", _source(row)))
             try:
                 amount = _amount(quantity, factor, machine)
                 if factor.per == "kWh":
@@ -156,7 +155,7 @@ class FactorTable(Database):
             list(dict.fromkeys(changes)),
             per_l,
             instead,
-            note=listed(dict.fromkeys(Path(row.place).name for row in winners.values())),
+            note=listed(dict.fromkeys(map(_source, winners.values()))),
             gap=" ".join(dict.fromkeys(gaps)),
         )
 
@@ -196,6 +195,10 @@ class FactorTable(Database):
         missing = [f"`{role}`" for role, value in lacks.items() if value is None and role in used]
         remedy = f"Give its {listed(missing)}." if missing else "Add one, or give a `fallback`."
         return f"No row of {self.source} fits it. {remedy}"
+
+
+def _source(row: FactorRow) -> str:
+    return "; ".join(filter(None, [row.source, Path(row.place).name]))
 
 
 def _inferred(machine: Equipment, rows: Iterable[FactorRow]) -> list[Step]:

@@ -11,7 +11,7 @@ import numpy as np
 from operation_federate.logs.names import duty_name, key, unified
 from operation_federate.logs.records import MAX_UNITS, required
 from operation_federate.logs.roles import UNIT_NAMES
-from site_fom.catalogue import find_fuel
+from site_fom.catalogue import find_fuel, find_type
 from site_fom.duties import DUTIES
 from site_fom.equipment import Equipment
 from site_fom.equipment_spec import EquipmentSpec
@@ -43,7 +43,8 @@ _NAMES = {
     "fuel": "fuel, fuel type, combustible, kraftstoff",
     "load_factor": "load factor, lf",
     "fuel_rate": "fuel rate, fuel consumption, fuel use",
-    "cost": "cost, cost per hour, cost per h, cost/h, hourly cost",
+    "cost": "cost, cost per hour, cost per h, cost/h, hourly cost, hourly rate, hire rate, "
+    "rental rate",
 }
 _RATE_UNITS = ("L/h", "kg/h", "kW")
 _BY_DUTY = {
@@ -166,7 +167,7 @@ def _nested(values: dict[Path, Any]) -> dict[str, Any]:
     return data
 
 
-def _meant_as(column: Column) -> str | None:
+def _meant_as(column: Column, has_type: bool) -> str | None:
     """The key that a column seems to be, by its header or else by its cells."""
     import difflib
 
@@ -176,6 +177,8 @@ def _meant_as(column: Column) -> str | None:
     texts = [text for text in column.coded()[1] if not is_blank(text)]
     if texts and all(fuel and fuel.unit for fuel in map(find_fuel, texts)):
         return "fuel"
+    if not has_type and any(map(find_type, texts)):
+        return "type"
     if standard := next(filter(None, map(_STANDARD.fullmatch, texts)), None):
         return standard[2].lower()
     unit = column.unit or ""
@@ -185,8 +188,9 @@ def _meant_as(column: Column) -> str | None:
 def _unread(table: Table, read: Sequence[Column]) -> list[str]:
     """Warnings about columns that are not read, though they look as if they were meant to be."""
     headers, warnings = {column.header for column in read}, []
+    has_type = table.find(*_NAMES["type"].split(", ")) is not None
     for column in table.columns:
-        if column.header not in headers and (meant := _meant_as(column)):
+        if column.header not in headers and (meant := _meant_as(column, has_type)):
             hint = f' Did you mean "{meant}"?'
             if meant == "count":
                 hint = " A fleet has a row for each unit; a count belongs in the log."

@@ -103,7 +103,8 @@ class Builder:
         parsed = self.formulas.read(keys, given, scope, refuse=refuse, with_unit=True)
         parsed = self.formulas.in_unit(parsed, self.spec.time_unit)
         if not 0 <= parsed.term.value * TIME_UNITS[self.spec.time_unit] <= c.LONGEST:
-            raise parsed.label.error(f"it must be from 0 to {c.LONGEST_YEARS} years.")
+            label = parsed.label
+            raise label.error(f"it must be from 0 to {c.LONGEST_YEARS} years.{label.as_range}")
         return parsed
 
     def _fixed_time(self, keys: Keys, given: Expression | None) -> int:

@@ -70,7 +70,11 @@ def explain(operation: Operation) -> dict[str, Any]:
         "name": blueprint.title,
         "time_unit": blueprint.time_unit,
         "equipment": {
-            name: {"count": operation.counts[name], **_group(blueprint, design)}
+            name: {
+                "count": operation.counts[name],
+                "listed": [unit.name for unit in operation.listing.units.get(name, ())],
+                **_group(blueprint, design),
+            }
             for name, design in blueprint.groups.items()
         },
         "activities": {

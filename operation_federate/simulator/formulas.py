@@ -1,5 +1,6 @@
 """From the expressions of a model file to the kernel's instructions and random sites."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import reduce
@@ -71,6 +72,12 @@ class Label(NamedTuple):
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.subject} is {quoted(self.text)}: {message}", self.place)
+
+    @property
+    def as_range(self) -> str:
+        """A hint for 12-18, which is a subtraction."""
+        span = re.fullmatch(r"([\d.]+) ?- ?([\d.]+)(.*)", self.text)
+        return f' For a range, write "uniform({span[1]}, {span[2]}){span[3]}".' if span else ""
 
 
 @dataclass
@@ -187,7 +194,7 @@ class Formulas:
             if len(self.code) > MOST_INSTRUCTIONS:
                 raise label.error("with it, the model's expressions are too large. Simplify them.")
         elif amount and term.value < -1e-9:
-            raise label.error("it cannot be negative. Make it 0 or more.")
+            raise label.error(f"it cannot be negative. Make it 0 or more.{label.as_range}")
         else:
             self.rows.append(Formula(c.NONE, term.value))
         self.labels.append(label)

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from operation_federate.simulator.spec import FleetSpec
+from operation_federate.simulator.blueprint import Blueprint
+from site_fom.catalogue import find_type
 from site_fom.equipment import Equipment
 from site_fom.equipment_spec import EquipmentSpec
 from site_inputs import Document, suggest
@@ -33,13 +34,31 @@ def _completed(doc: Document, group: str, row: "Row") -> "Row":
     own = row._replace(group=group, keys=shared | row.keys)
     machine = own.equipment()
     for key in [key for key in shared if key in row.keys]:
-        if own._replace(keys=own.keys | {key: shared[key]}).equipment() != machine:
+        other = own._replace(keys=own.keys | {key: shared[key]}).equipment()
+        is_synonym = (
+            key == "type" and other.machine_type and other.machine_type is machine.machine_type
+        )
+        if other != machine and not is_synonym:
             raise doc.error(
                 ("equipment", group, key),
                 f"{row.place} gives {row.name} another {key} than the model gives to every "
                 f"{group}. Keep it in one of the two.",
             )
     return own
+
+
+def _group_of(row: "Row", groups: Mapping[str, Equipment]) -> str | None:
+    """The group that a row names; else the one with its name or type, or of its type."""
+    from operation_federate.logs.names import key
+
+    kind = row.keys.get("type", "")
+    for name in [row.group] if row.group else [row.name, kind]:
+        if named := [group for group in groups if key(group) == key(name)]:
+            return named[0]
+    if row.group or (known := find_type(kind)) is None:
+        return None
+    alike = [name for name, unit in groups.items() if find_type(unit.type or name) is known]
+    return alike[0] if len(alike) == 1 else None
 
 
 def _strays(rows: Sequence["Row"], groups: Sequence[str]) -> Iterator[str]:
@@ -53,19 +72,19 @@ def _strays(rows: Sequence["Row"], groups: Sequence[str]) -> Iterator[str]:
         )
 
 
-def read_listing(doc: Document, spec: FleetSpec, counts: Mapping[str, int]) -> Listing:
+def read_listing(doc: Document, blueprint: Blueprint, counts: Mapping[str, int]) -> Listing:
     """The units of each group that has rows. `counts` are those of the model by itself."""
+    if (spec := blueprint.fleet) is None:
+        return Listing()
     from operation_federate.logs import fleet
-    from operation_federate.logs.names import key
     from site_inputs import read_table
 
     table = read_table(doc.folder / spec.file, spec, fits=fleet.is_fleet)
     rows, warnings = fleet.read_rows(table)
-    groups = {key(name): name for name in counts}
+    groups = {name: design.machine for name, design in blueprint.groups.items()}
     members, strays = [], []
     for row in rows:
-        names = [row.group] if row.group else [row.name, row.keys.get("type", "")]
-        if group := next((groups[key(name)] for name in names if key(name) in groups), None):
+        if group := _group_of(row, groups):
             members.append(_completed(doc, group, row))
         else:
             strays.append(row)

@@ -20,6 +20,7 @@ from site_fom.equipment import Equipment
 from site_fom.objects import join_as_source, register_equipment, start_runs
 from site_fom.parts import ResultPart, publish
 from site_fom.plan import Plan
+from site_fom.sheet import State
 from site_inputs import Document
 
 MOST_BLUEPRINTS = 32
@@ -88,6 +89,18 @@ class Operation:
         return self.doubts + [
             f"{self.blueprint.activities[name].place}: {name} can never start: {reason}."
             for name, reason in self.never_starting.items()
+        ]
+
+    def states(self) -> list[State]:
+        """Each unit waiting, and in each of its activities."""
+        duties: dict[str, dict[str, str]] = {name: {WAITING: "idle"} for name in self.counts}
+        for activity, design in self.blueprint.activities.items():
+            for group, duty in design.duties.items():
+                duties[group][activity] = duty
+        return [
+            State(unit, activity, duty, None)
+            for unit in self.equipment
+            for activity, duty in duties[unit.group].items()
         ]
 
     def simulate(self, plan: Plan, origin: int = 0, kernel: str | None = None) -> Simulation:
@@ -182,7 +195,7 @@ def prepare(doc: Document) -> Operation:
         spec = doc.validate(OperationSpec, ignore=OTHER_SECTIONS)
         blueprint = _blueprints[key] = Builder(doc, spec).blueprint()
     counts = {name: given.get(name, group.count) for name, group in blueprint.groups.items()}
-    listing = Listing() if blueprint.fleet is None else read_listing(doc, blueprint.fleet, counts)
+    listing = read_listing(doc, blueprint, counts)
     counts |= {name: len(units) for name, units in listing.units.items()}
     if sum(counts.values()) > MOST_UNITS:
         message = f"the fleet has {sum(counts.values()):,} units, and the most is {MOST_UNITS:,}."

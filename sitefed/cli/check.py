@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from site_inputs.errors import listed
 from sitefed.cli import running
 from sitefed.cli.terminal import number, show, show_json, show_table, tell
 
@@ -70,6 +71,8 @@ def _show_model(model: Mapping[str, Any]) -> None:
         for name, group in model["equipment"].items()
     ]
     _show_used(["Equipment", "Cycle", "Rules", "Units"], rows, 3)
+    rows = [[name, listed(own)] for name, g in model["equipment"].items() if (own := g["listed"])]
+    _show_used(["Equipment", "From the fleet list"], rows, 2)
     rows = [
         [
             name,
@@ -104,8 +107,9 @@ def command(
     from lca_federate.federate import LcaFederate
     from operation_federate.simulator import prepare
     from operation_federate.simulator.explain import explain
+    from sitefed.models import open_model
     from sitefed.statistics.limits import read_limits
-    from sitefed.study import Study, open_model
+    from sitefed.study import Study
 
     document = open_model(model, running.parse_settings(settings))
     study = Study.load(document, db=db or (), allow_code=True)  # Loading runs none of it.
@@ -114,9 +118,11 @@ def command(
     operation = prepare(document) if "activities" in document.data else None
     fleet = [] if study.source is None else study.source.equipment
     warnings = [] if operation is None else operation.doubts
+    states = [] if operation is None else operation.states()
     for member in study.assessors:
         if isinstance(member, EmissionFederate):
-            warnings += member.check(fleet, operation.year if operation else None)
+            year = operation.year if operation else None
+            warnings += member.check(fleet, year) + member.foresee(states, year)
         elif isinstance(member, LcaFederate):
             warnings += member.check(fleet)
     warnings = list(dict.fromkeys(warnings))

@@ -113,9 +113,10 @@ def command(
     from sitefed.api import plan_for
     from sitefed.federation.collector import COLLECTOR, collect
     from sitefed.federation.failures import explained
+    from sitefed.models import open_model
     from sitefed.result import conclude
     from sitefed.statistics.questions import Questions
-    from sitefed.study import Study, open_model
+    from sitefed.study import Study
 
     if out and kind != Kind.results:
         raise InputError("Only `results` has anything for --out.")

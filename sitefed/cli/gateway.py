@@ -98,7 +98,8 @@ def command(
     from operation_federate.adapters.gateway import Conversation
     from sitefed.coupling.replies import Replies
     from sitefed.coupling.sitting import Sitting
-    from sitefed.study import Study, open_model
+    from sitefed.models import open_model
+    from sitefed.study import Study
 
     if replies and (as_json or port is not None):
         raise InputError("--replies takes standard output, so it excludes --json and --port.")

@@ -37,9 +37,10 @@ def command(
 ) -> None:
     """Simulate a model: how long it takes, what it burns and emits, and its impacts."""
     from sitefed.api import run_study
+    from sitefed.models import open_model
     from sitefed.recordings import recorded
     from sitefed.statistics.questions import Questions
-    from sitefed.study import Study, open_model
+    from sitefed.study import Study
 
     spread = {"--workers": workers not in (None, 1), "--cluster": cluster, "--precision": precision}
     if record or events:

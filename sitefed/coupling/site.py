@@ -14,8 +14,9 @@ from sitefed.coupling.environment import link_to
 from sitefed.coupling.sitting import Sitting
 
 if TYPE_CHECKING:
+    from sitefed.models import Model
     from sitefed.result import Result
-    from sitefed.study import Databases, Model
+    from sitefed.study import Databases
 
 
 class Site:

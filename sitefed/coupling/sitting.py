@@ -13,8 +13,9 @@ from site_inputs import InputError
 from sitefed.coupling.environment import Seat, seat_at
 
 if TYPE_CHECKING:
+    from sitefed.models import Model
     from sitefed.result import Result
-    from sitefed.study import Databases, Model
+    from sitefed.study import Databases
 
 
 @dataclass
@@ -48,7 +49,7 @@ class Sitting:
                 "model, or give it the address of a broker."
             )
         from sitefed.coupling.host import Host
-        from sitefed.study import open_model
+        from sitefed.models import open_model
 
         document = open_model(self.model or {}, self.overrides)
         title = name or str(document.data.get("name") or "Operation")

@@ -23,6 +23,7 @@ from sitefed.experiments.progress import Meter
 from sitefed.experiments.sensitivity import Sensitivity
 from sitefed.experiments.sweep import MOST_RUNS, Texts, each
 from sitefed.experiments.values import Span, parse_span
+from sitefed.federation.together import run_together
 from sitefed.models import Model, check_plan, open_model
 from sitefed.result import conclude
 from sitefed.study import Databases, Study
@@ -32,6 +33,7 @@ Floats = NDArray[np.float64]
 # Feng et al. (2018) move each input over its confidence interval. A normal has no ends to go to.
 QUANTILES = (0.025, 0.975)
 MOST_POINTS, MOST_LEVELS = 100_000, 100
+_BASIS = ("fleet", "settings", "factors", "changed_defaults")
 
 
 def _spans(ranges: Mapping[str, Any]) -> dict[str, Span]:
@@ -239,6 +241,9 @@ def sensitivity(
 
     chosen = outputs.choose(asked, usual)
     lacking = {name: sorted(outputs.lacking[name]) for name in chosen if name in outputs.lacking}
+    middle = _values(design.spans, [0.5] * len(design.spans))
+    traced = Plan(seed, range(1), trace=True, size=1)
+    details = run_together(load(document.with_values(middle, "--range")), traced).details
     return Sensitivity(
         name=study.name,
         seed=seed,
@@ -260,6 +265,7 @@ def sensitivity(
         ],
         inputs=dict(sorted(outputs.inputs.items())),
         overrides=dict(set or {}),
+        details={name: {k: own[k] for k in _BASIS if k in own} for name, own in details.items()},
         points=points,
         samples={name: outputs.values[name] for name in chosen},
     )

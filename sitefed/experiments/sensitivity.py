@@ -29,6 +29,7 @@ class Sensitivity:
     warnings: list[str]
     inputs: dict[str, str]
     overrides: dict[str, Any]
+    details: dict[str, dict[str, Any]]  # By federate: the fleet, settings and factors of one run.
     points: NDArray[np.float64]  # By point and factor: how far along its range, from 0 to 1.
     samples: dict[str, NDArray[np.float64]]  # Each metric at each point.
     version: str = VERSION

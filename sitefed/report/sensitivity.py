@@ -148,6 +148,8 @@ def page(screening: Sensitivity, system: str) -> Page:
         "Replications": screening.replications,
         "Seed": screening.seed,
     }
+    ranged = any(factor["kind"] == "range" for factor in screening.factors)
+    whose = "Of a run with each range at its middle." * ranged
     return Page(
         "Sensitivity to the inputs",
         screening.name,
@@ -160,6 +162,7 @@ def page(screening: Sensitivity, system: str) -> Page:
                 for metric in screening.effects
             ),
             Section.of("The inputs", [_inputs(screening)]),
+            basis.factors_section(screening.details, system, whose),
             basis.reproduction(screening.version, screening.inputs, settled, screening.overrides),
         ],
     )
@@ -173,4 +176,4 @@ def tables(screening: Sensitivity, system: str) -> dict[str, list[dict[str, Any]
         ranking += [
             {"figure": labels.metric_label(metric), "unit": unit, **row, **lacks} for row in rows
         ]
-    return {"ranking": ranking}
+    return {"ranking": ranking} | basis.tables(screening.details, system)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from site_inputs import InputError, TableOptions
 from site_inputs.errors import listed, quoted
 from site_inputs.files import read_bytes
+from sitefed.models import Model
 from sitefed.result import Result
 from sitefed.statistics.field_tables import Data, inputs_of, open_table
 from sitefed.statistics.figures import ROUNDING
@@ -19,7 +20,7 @@ from sitefed.statistics.fitting import check_alpha
 from sitefed.statistics.observations import Item, Observations
 from sitefed.statistics.paired_tests import paired_tests
 from sitefed.statistics.stored import from_stored, to_stored
-from sitefed.study import Databases, Model
+from sitefed.study import Databases
 from sitefed.version import VERSION
 
 CAVEAT = (

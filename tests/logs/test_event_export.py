@@ -29,7 +29,7 @@ lca: {library: feng-2018}
 """
 CALENDAR = 'calendar: {start: 2025-12-30, shifts: ["07:00-17:00"]}\n'
 # What only the simulator knows.
-OWN = ("count.", "stock.", "stopped.", "left.", "shift_h")
+OWN = ("count.", "stock.", "stopped.", "left.", "shift_h", "shift_productivity.")
 
 
 def assert_same(replayed, original):

@@ -65,6 +65,46 @@ def test_without_groups_a_row_goes_by_its_name_or_type(model):
     assert [unit["name"] for unit in result.details["results"]["units"]] == ["Spotter", "A"]
 
 
+def test_a_row_joins_the_only_group_of_its_type(model, cli):
+    path = model("unit,type,power (kW)\nA,Dump truck,300\nB,Hauler,300\nC,Crane,90\n", type="truck")
+    assert cli("check", path, "--json").json["equipment"]["truck"]["listed"] == ["A", "B"]
+
+
+def test_check_foresees_what_a_run_leaves_out(model, cli):
+    path = model("unit,group,type,power (kW),model_year\nA,truck,trench roller,20,2020\n")
+    warnings = cli("check", path, "--db", "epa-nonroad", "--json").json["warnings"]
+    assert any('not a known type. Did you mean "roller"?' in line for line in warnings)
+
+
+def test_the_columns_of_a_plant_list_are_read_or_named(model):
+    table = "unit,group,description,hire rate ($/h)\nA,truck,Dump truck,25\n"
+    result = sitefed.run(model(table, cost=None), in_process=True)
+    assert result.metrics["cost"]["mean"] == 12 * (25 + 30)
+    assert any('"description" is not read. Did you mean "type"?' in w for w in result.warnings)
+
+
+def test_productivity_with_and_without_the_night(model):
+    values = {"calendar": {"start": "2027-05-03", "shifts": "08:00-10:00"}}
+    values["activities.haul.produces"] = {"soil": "10 m3"}
+    metrics = sitefed.run(model(), set=values, in_process=True).metrics
+    rates = [metrics[f"{name}.soil"]["mean"] for name in ("productivity", "shift_productivity")]
+    assert rates == [120 / 26, 120 / 4]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--set", "truck.count=2"], 'begin the path with "equipment.truck"'),
+        (["--set", "equipment.truck.year=2020"], 'Did you mean "model_year"?'),
+        (["--set", "activities.haul.duration=12-18"], 'For a range, write "uniform(12, 18)"'),
+        (["--limit", "co2<=5"], 'Did you mean "fuel-rate.co2_kg"?'),
+    ],
+)
+def test_a_beginners_slips_get_the_remedy(model, cli, flags, words):
+    done = cli("run", model(), "--in-process", *flags)
+    assert (done.status, words in " ".join(done.err.split())) == (2, True), done.err
+
+
 def test_two_sheets_of_a_workbook_are_compared(model, cli, tmp_path):
     book = openpyxl.Workbook()
     for title, rates in (("Owned", [10, 20]), ("Rented", [8, 8, 8, 8])):

@@ -106,6 +106,8 @@ def test_the_sensitivity_ranking(saved):
     assert report.bars("Ranking") == approx({"cost of truck": 560, "cost of loader": 140})
     assert report.row("1", "cost of truck")[2] == "raises it"
     assert only(table(folder, "ranking"), rank="2")["path"] == "equipment.loader.cost"
+    assert report.row("truck", "idle")[2] == "5.000"
+    assert only(table(folder, "fleet"), group="truck")["cost_per_h"] == "50"
 
 
 def test_named_scenarios_are_spelled_out_and_share_a_label(saved, folder):
