@@ -1,5 +1,6 @@
 """What a grant brings. A batch is read only when its events or its columns are asked for."""
 
+import gc
 from collections.abc import Iterable
 from itertools import chain, pairwise, repeat
 from operator import itemgetter
@@ -105,6 +106,16 @@ class Piece(NamedTuple):
         return contents.part(self.start, self.stop)
 
 
+def _merged(pieces: list[Piece]) -> list[Event]:
+    if len(pieces) == 1:
+        return pieces[0].events()
+    events = list(chain.from_iterable(map(Piece.events, pieces)))
+    if all(one.batch.last < other.batch.first for one, other in pairwise(pieces)):
+        return events
+    keys = chain.from_iterable(map(Piece.keys, pieces))
+    return list(map(itemgetter(1), sorted(zip(keys, events, strict=True), key=itemgetter(0))))
+
+
 class Delivery:
     """Events by stamp, then sender's name, then order of sending. Those without a stamp lead."""
 
@@ -129,13 +140,14 @@ class Delivery:
         if classes:
             wanted = [self._model[name] for name in classes]
             pieces = [piece for piece in pieces if piece.batch.declared in wanted]
-        if len(pieces) == 1:
-            return pieces[0].events()
-        events = list(chain.from_iterable(map(Piece.events, pieces)))
-        if all(one.batch.last < other.batch.first for one, other in pairwise(pieces)):
-            return events
-        keys = chain.from_iterable(map(Piece.keys, pieces))
-        return list(map(itemgetter(1), sorted(zip(keys, events, strict=True), key=itemgetter(0))))
+        if not gc.isenabled():
+            return _merged(pieces)
+        # New events are no garbage, and searching them again and again doubles their cost.
+        gc.disable()
+        try:
+            return _merged(pieces)
+        finally:
+            gc.enable()
 
     def columns(self, name: str) -> "Columns | None":
         """The interactions of one class as arrays, or None if there are none."""

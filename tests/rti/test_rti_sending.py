@@ -1,5 +1,6 @@
 """What a federate may send, and the forms in which it arrives."""
 
+import gc
 import math
 import pickle
 from itertools import pairwise
@@ -63,6 +64,17 @@ def test_what_was_sent_does_not_change_with_the_senders_variables(pair):
         (5, 1),
         (6, 2),
     ]
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_reading_events_leaves_the_garbage_collector_as_it_was(pair, enabled):
+    pair[0].send("Ping", 1, **PING)
+    gc.enable() if enabled else gc.disable()
+    try:
+        assert len(deliver(*pair).events()) == 1
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()
 
 
 def test_fields_may_be_called_name_and_time(memory):
