@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from emission_federate.database import Database, Options
 from emission_federate.rate_book import DatabaseError, RateBook
+from site_fom.parts import TAKEN_NAMES
 from site_inputs import Document, InputError, TableOptions, suggest
 from site_inputs.errors import listed, quoted
 
@@ -25,11 +26,7 @@ BUILT_IN = {
     "fuel-rate": "emission_federate.databases.fuel_rate:FuelRate",
     "emep-eea": "emission_federate.databases.emep_eea:EmepEea",
 }
-# A database's name is that of its federate and starts its metrics, so these would clash.
-_TAKEN = (
-    *("operation", "lca", "results", "recorder", "duration_h", "cost"),
-    *("count", "stock", "hours", "production", "productivity", "shift_productivity"),
-)
+_TAKEN = (*TAKEN_NAMES, "operation", "lca", "recorder")
 _FILE = re.compile(r"(?i).*([/\\].*|\.(csv|tsv|txt|parquet|(xls[xmb]?|ods)(#.+)?))")
 
 

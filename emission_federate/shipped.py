@@ -6,7 +6,6 @@ from pathlib import Path
 
 KW_PER_HP = 0.74569987158227022
 L_PER_GAL = 3.785411784
-KG_PER_LB = 0.45359237
 
 Row = dict[str, str]
 

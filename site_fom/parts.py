@@ -10,6 +10,12 @@ from rti import Federate
 
 _NUMBERS_PER_MESSAGE = 200_000
 
+# A federate's name begins its metrics' names, so it must differ from these other beginnings.
+TAKEN_NAMES = (
+    *("results", "duration_h", "shift_h", "cost", "count", "stock", "stopped", "left", "hours"),
+    *("production", "productivity", "shift_productivity"),
+)
+
 
 @dataclass
 class ResultPart:

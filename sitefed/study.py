@@ -6,27 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from site_fom.equipment import Equipment
+from site_fom.parts import TAKEN_NAMES
 from site_fom.plan import Member, Plan
 from site_inputs import Document, InputError
-from sitefed.federation.collector import COLLECTOR, Progress
+from sitefed.federation.collector import Progress
 from sitefed.models import Model, open_model
 from sitefed.samples import Samples
 
 Databases = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
-
-# A database's name begins its metrics' names, so it must differ from the other beginnings.
-_TAKEN_NAMES = (
-    COLLECTOR,
-    "cost",
-    "count",
-    "hours",
-    "production",
-    "productivity",
-    "shift_productivity",
-    "stock",
-    "stopped",
-    "left",
-)
 
 
 class Source(Member, Protocol):
@@ -111,7 +98,7 @@ class Study:
 
     def with_members(self, *others: Member) -> "Study":
         """The same study with further members."""
-        study, names = replace(self, others=(*self.others, *others)), set(_TAKEN_NAMES)
+        study, names = replace(self, others=(*self.others, *others)), set(TAKEN_NAMES)
         for member in study.members:
             if member.name in names:
                 raise InputError(
