@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rti import RtiError
 from rti.link import DEFAULT_LIVENESS_S
 from site_inputs import InputError, suggest
 from sitefed.cli import coupling_options, link_options, out_options, running
@@ -112,7 +113,7 @@ def command(
 
     from sitefed.api import plan_for
     from sitefed.federation.collector import COLLECTOR, collect
-    from sitefed.federation.failures import explained
+    from sitefed.federation.failures import ProgramEnded, explained
     from sitefed.models import open_model
     from sitefed.result import conclude
     from sitefed.statistics.questions import Questions
@@ -152,6 +153,10 @@ def command(
                 tell(f"{name} has finished.")
                 return
             samples = collect(link, assessors)
+        except ProgramEnded as error:
+            raise RtiError(
+                f"{error} It may only have heard of another's failure: `results` names the cause."
+            ) from error
         except Exception as error:
             raise explained(name, error) from error
     result = questions.answer(conclude(replace(study, overrides=values), seed, samples))

@@ -13,7 +13,7 @@ import pytest
 from coupling_support import DIGGING, MICROSECONDS_H, assert_same, means, run, script
 
 import sitefed
-from rti import Broker, RtiError
+from rti import Broker, RtiError, abort, create, status
 from site_fom.plan import Plan
 from site_inputs import InputError
 from sitefed.samples import Samples
@@ -213,6 +213,28 @@ def test_coupled_federates_can_be_started_one_by_one(examples):
     assert {name: m["mean"] for name, m in json.loads(printed[0])["metrics"].items()} == means(
         run(model)
     )
+
+
+@pytest.mark.slow
+def test_a_program_kept_by_the_federate_command_is_not_simply_blamed(tmp_path):
+    model = saved(tmp_path, with_program(script(tmp_path, JOINED + "pass")))
+    with Broker() as broker:
+        create(broker.address)
+        command = [sys.executable, "-m", "sitefed", "federate", "coupled", model, "--allow-code"]
+        with subprocess.Popen(
+            [*command, "--address", broker.address], stderr=subprocess.PIPE, encoding="utf-8"
+        ) as keeper:
+            try:
+                until(lambda: status(broker.address)["federations"][0]["members"])
+                time.sleep(1)  # For the keeper to see that it has joined.
+                abort(broker.address, "lca is out of memory.", "lca")
+                said = keeper.communicate(timeout=60)[1]
+            finally:
+                keeper.kill()
+    assert keeper.returncode == 1
+    assert "lca is out of memory" in said
+    last = said.splitlines()[-1]
+    assert "lca is out of memory" in last or "may only have heard of another's failure" in last
 
 
 def test_a_program_started_by_the_federate_command_needs_consent_too(cli, tmp_path):

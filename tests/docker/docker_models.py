@@ -22,14 +22,17 @@ GATE = """
 import pathlib, sys, time
 import sitefed
 
-with sitefed.Site(role="guest") as site:
-    for run in site.runs():
-        if run.replication == 3:
-            print("half way", file=sys.stderr, flush=True)
-            while not pathlib.Path("go").exists():
-                time.sleep(0.1)
-        while site.running:
-            site.listen()
+try:
+    with sitefed.Site(role="guest") as site:
+        for run in site.runs():
+            if run.replication == 3:
+                print("half way", file=sys.stderr, flush=True)
+                while not pathlib.Path("go").exists():
+                    time.sleep(0.1)
+            while site.running:
+                site.listen()
+except sitefed.RtiError as error:
+    sys.exit(str(error))
 """
 
 
