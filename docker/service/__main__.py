@@ -153,6 +153,9 @@ def main() -> int:
     except RtiError as error:
         tell(f"The run failed: {error}")
         return FAILED
+    finally:
+        # Python drops its handlers as it exits, and a signal would then replace the status.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
 
 sys.exit(main())
